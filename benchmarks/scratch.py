@@ -1,6 +1,11 @@
-"""A throwaway installation, and commands timed in processes of their own."""
+"""A throwaway installation, and commands timed in processes of their own.
+
+Migrating an empty database takes half a minute. To skip that, set BENCHMARK_EMPTY_FOLDER to a data folder, or
+BENCHMARK_EMPTY_DATABASE to a PostgreSQL database, that `billday setup` has made and nothing else has used.
+"""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -46,10 +51,11 @@ class Installation:
 
 
 @contextmanager
-def _database(server: str) -> Iterator[str]:
+def database(server: str, copy_of: str = "template1") -> Iterator[str]:
+    """Make a database on a PostgreSQL server, and give its URL."""
     name, parts = f"billday_benchmark_{uuid4().hex[:8]}", urlsplit(server)
     with psycopg.connect(server, autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name}")
+        admin.execute(f'CREATE DATABASE {name} TEMPLATE "{copy_of}"')
         try:
             yield f"postgres://{parts.netloc}/{name}?{parts.query}".rstrip("?")
         finally:
@@ -61,9 +67,14 @@ def installation(postgres: str = "") -> Iterator[Installation]:
     """Set up an empty installation: in a new database on the PostgreSQL server if given one, or else on SQLite."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="billday-benchmark-"))
+        url = ""
+        if postgres:
+            url = stack.enter_context(database(postgres, os.environ.get("BENCHMARK_EMPTY_DATABASE", "template1")))
+        elif empty := os.environ.get("BENCHMARK_EMPTY_FOLDER"):
+            shutil.copytree(empty, folder, dirs_exist_ok=True)
         own = {
             "BILLDAY_DATA_DIR": folder,
-            "DATABASE_URL": stack.enter_context(_database(postgres)) if postgres else "",
+            "DATABASE_URL": url,
             "REDIS_URL": "",
             "DJANGO_SETTINGS_MODULE": "portal.settings",
         }
