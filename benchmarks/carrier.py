@@ -63,6 +63,8 @@ def _ends(n: int, chance: random.Random) -> str:
     kind, other = MIX[n % len(MIX)], f"{chance.choice(AREA_CODES)}{chance.randrange(3_000_000, 9_999_999)}"
     if kind is ACCESS:
         return f"{other},2135550100,{chance.choice(['originating', 'terminating'])},TG{n}"
+    if kind is LONG_DISTANCE:  # its tariff prices only calls within Nebraska
+        other = f"308{other[3:]}"
     if kind is TOLL_FREE:
         return f"{other},{kind.first_number + n},,"
     return f"{kind.first_number + n},{other},,"
