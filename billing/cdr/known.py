@@ -8,8 +8,7 @@ from billing.cdr.models import SuspendedCall
 from billing.cdr.suspense import WAITING
 from billing.usage.bulk import present
 from billing.usage.matching import Matcher
-from billing.usage.models import Call
-from billing.usage.storing import Sorted, sort_calls
+from billing.usage.storing import Sorted, already_stored, sort_calls
 from common.bulk import in_batches
 
 
@@ -43,7 +42,7 @@ def already_known(candidates: Candidates) -> tuple[set[str], set[str]]:
     """
     found, aliases = candidates
     others = {other for keys in aliases.values() for other in keys}
-    stored = present(Call, found.missed) | present(Call, others)
+    stored = already_stored(found.missed) | already_stored(others)
     held = present(SuspendedCall, [*found.rows, *found.missed]) | present(SuspendedCall, others)
     known, leaving = set[str](), set[str]()
     if not stored and not held:

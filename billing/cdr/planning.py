@@ -17,7 +17,7 @@ from billing.cdr.models import Miscount, StoredPairing, SuspendedCall
 from billing.cdr.pairings import related_to
 from billing.usage.bulk import present
 from billing.usage.matching import Record
-from billing.usage.models import Call
+from billing.usage.storing import already_stored
 
 _COMPARED = ("at", "seconds", "answered", "from_number", "to_number", "type", "payphone", "direction")
 
@@ -51,7 +51,7 @@ def plan_rows(rows: Sequence[CallRow], call_import_id: int = 0) -> Plan:
     distinct = {row.record.fingerprint: row for row in reversed(rows)}  # the first of each is kept
     plan.repeated = {key: distinct.pop(key).record for key in present(StoredPairing, distinct)}
     released_keys = {row.released_key for row in distinct.values()}
-    released = present(Call, released_keys) | present(SuspendedCall, released_keys)
+    released = already_stored(released_keys) | present(SuspendedCall, released_keys)
     claimed = set()
     for record, leg, released_key, _ in reversed(distinct.values()):
         assert leg

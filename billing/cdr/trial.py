@@ -11,10 +11,8 @@ from billing.cdr.planning import plan_rows
 from billing.cdr.records import Unreadable
 from billing.cdr.settling import Tally
 from billing.cdr.sources import CallFile
-from billing.usage.bulk import present
 from billing.usage.matching import Cause, Matcher, Miss
-from billing.usage.models import Call
-from billing.usage.storing import sort_calls
+from billing.usage.storing import already_stored, sort_calls
 from common.formatting import format_datetime
 from common.phones import format_phone
 
@@ -41,7 +39,7 @@ def _try_singly(rows: list[CallRow]) -> _Outcome:
     candidates = sort_rows(rows, Matcher())
     found = candidates.found
     known, _ = already_known(candidates)
-    new = found.rows.keys() - known - present(Call, found.rows)
+    new = found.rows.keys() - known - already_stored(found.rows)
     misses = Counter(miss for key, (_, miss) in found.missed.items() if key not in known)
     return _Outcome({"stored": len(new), "suspended": misses.total()}, misses)
 

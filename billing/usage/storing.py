@@ -1,6 +1,6 @@
 """Storing call records against their services."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
@@ -15,7 +15,16 @@ from billing.usage.models import Call
 from common.bulk import copy_rows
 from orders.counters.services import take
 
-__all__ = ["LOADS", "Sorted", "service_and_day", "sort_calls", "start_load", "store_calls", "write_calls"]
+__all__ = [
+    "LOADS",
+    "Sorted",
+    "already_stored",
+    "service_and_day",
+    "sort_calls",
+    "start_load",
+    "store_calls",
+    "write_calls",
+]
 
 LOADS = "call_load"
 _COLUMNS = ["fingerprint", "at", "seconds", "answered", "from_number", "to_number", "type", "payphone", "direction"]
@@ -61,9 +70,14 @@ def start_load() -> int:
     return take(LOADS)[0]
 
 
+def already_stored(fingerprints: Collection[str]) -> set[str]:
+    """Return those of these fingerprints that belong to stored calls. Every check for a duplicate call asks here."""
+    return present(Call, fingerprints)
+
+
 def write_calls(load: int, rows: Mapping[str, list[Any]]) -> int:
     """Write the rows that are not stored already, and return how many that is."""
-    stored = present(Call, rows)
+    stored = already_stored(rows)
     new = [row for key, row in rows.items() if key not in stored]
     new.sort(key=itemgetter(_COLUMNS.index("account_id")))  # each page of the indexes is then visited once
     for row in new:
