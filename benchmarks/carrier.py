@@ -23,6 +23,7 @@ class Kind(NamedTuple):
 
 
 FIRST_BILL = date(2024, 2, 1)
+ACCOUNTS_A_FILE = 50_000
 CALLS_AN_ACCOUNT = 100
 LATE_CALLS_FOR_ONE_IN = 50  # accounts, each month
 TOLL_FREE = Kind("hi-tollfree", "HI", "smart800-retail-economy", 8882000000, 60)
@@ -37,11 +38,11 @@ def bill_date(month: int) -> date:
     return add_months(FIRST_BILL, month)
 
 
-def write_accounts(path: Path, count: int) -> Path:
+def write_accounts(path: Path, count: int, first: int = 0) -> Path:
     with path.open("w") as file:
         file.write("account,customer,tariff,bill_day,email,street,city,state,zip,product,number,trunk_group,")
         file.write("start_date,billed_through\n")
-        for n in range(count):
+        for n in range(first, first + count):
             kind = MIX[n % len(MIX)]
             line = f"{kind.first_number + n}," if kind.first_number else f",TG{n}"
             account = (
@@ -55,7 +56,9 @@ def write_accounts(path: Path, count: int) -> Path:
 
 def open_accounts(billday: Installation, count: int) -> None:
     billday.python("-m", "benchmarks.prices")
-    billday.billday("import_accounts", write_accounts(billday.folder / "accounts.csv", count))
+    for first in range(0, count, ACCOUNTS_A_FILE):
+        path = write_accounts(billday.folder / "accounts.csv", min(count - first, ACCOUNTS_A_FILE), first)
+        billday.billday("import_accounts", path)
 
 
 def _ends(n: int, chance: random.Random) -> str:

@@ -39,13 +39,18 @@ def _table_and_columns(model: type[models.Model], columns: Iterable[str]) -> str
     return f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
 
 
-def _fill_in_related_ids(field: models.ForeignKey[Any, Any], rows: Iterable[models.Model]) -> None:
-    """Copy in the id of each related row that was assigned before it was saved."""
+def _related_ids(field: models.ForeignKey[Any, Any], rows: Iterable[models.Model]) -> list[Any]:
+    """Return the key in each row. A related row that was assigned before it was saved gives its id now."""
+    attname, ids = field.attname, []
     for row in rows:
-        if getattr(row, field.attname) is None and (related := field.get_cached_value(row, None)):
+        pk = vars(row)[attname] if attname in vars(row) else getattr(row, attname)
+        if pk is None and (related := field.get_cached_value(row, None)):
             if related.pk is None:
                 raise ValueError(f"{field} refers to a row that is not saved")
             setattr(row, field.name, related)
+            pk = getattr(row, attname)
+        ids.append(pk)
+    return ids
 
 
 def _getter(field: models.Field[Any, Any]) -> Callable[[models.Model], Any]:
@@ -56,25 +61,23 @@ def _getter(field: models.Field[Any, Any]) -> Callable[[models.Model], Any]:
     return lambda row: field.pre_save(row, row.pk is None)
 
 
-def _database_values(fields: Sequence[models.Field[Any, Any]], rows: Iterable[models.Model]) -> list[list[Any]]:
-    """Return each row's values for these fields, in the form that the database stores."""
+def _column(field: models.Field[Any, Any], rows: Sequence[models.Model]) -> list[Any]:
+    """Return the field's value in each row, in the form that the database stores."""
+    if isinstance(field, models.ForeignKey):
+        return _related_ids(field, rows)
+    values = list(map(_getter(field), rows))
+    if isinstance(field, _STORED_AS_GIVEN):
+        return values
     database = connections[DEFAULT_DB_ALIAS]
-    getters = [_getter(field) for field in fields]
+    ids = list(map(id, values))  # rows share most of their dates, instants and zeros, so each is converted once
+    stored = {key: field.get_db_prep_save(each, database) for key, each in dict(zip(ids, values, strict=True)).items()}
+    return [stored[key] for key in ids]
+
+
+def _database_values(fields: Sequence[models.Field[Any, Any]], rows: Iterable[models.Model]) -> list[tuple[Any, ...]]:
+    """Return each row's values for these fields, in the form that the database stores."""
     rows = list(rows)
-    for field in fields:
-        if isinstance(field, models.ForeignKey):
-            _fill_in_related_ids(field, rows)
-    values = [[get(row) for get in getters] for row in rows]
-    for index, field in enumerate(fields):
-        if isinstance(field, models.DateField):  # a batch shares a few dates and instants
-            distinct = {id(row[index]): row[index] for row in values}
-            known = {key: field.get_db_prep_save(each, database) for key, each in distinct.items()}
-            for row in values:
-                row[index] = known[id(row[index])]
-        elif not isinstance(field, _STORED_AS_GIVEN):
-            for row in values:
-                row[index] = field.get_db_prep_save(row[index], database)
-    return values
+    return list(zip(*(_column(field, rows) for field in fields), strict=True))
 
 
 def _fields_without_id(model: type[models.Model]) -> list[models.Field[Any, Any]]:

@@ -34,7 +34,7 @@ class StoredAsCents(models.DecimalField):
     def get_db_prep_value(self, value: Any, connection: Any, prepared: bool = False) -> Any:
         if value is None or hasattr(value, "as_sql"):
             return value
-        return self._cents(self.to_python(value))
+        return self._cents(value if isinstance(value, Decimal) else self.to_python(value))
 
     def _cents(self, amount: Decimal) -> int:
         if not amount.is_finite() or amount.copy_abs() > LARGEST_STORED:

@@ -55,12 +55,15 @@ def cents_down(value: Exact) -> Decimal:
 
 def cents_up(value: Decimal) -> Decimal:
     """Round up to the next whole cent."""
-    return value.quantize(CENT, rounding=ROUND_CEILING)
+    return value.quantize(CENT, ROUND_CEILING)
 
 
 def share(amount: Exact, part: Exact, whole: Exact = 100) -> Fraction:
     """Return `amount` x `part` / `whole`, unrounded. With two arguments, `part` is a percentage."""
-    return Fraction(amount) * Fraction(part) / Fraction(whole)
+    amount_top, amount_bottom = amount.as_integer_ratio()
+    part_top, part_bottom = part.as_integer_ratio()
+    whole_top, whole_bottom = whole.as_integer_ratio()
+    return Fraction(amount_top * part_top * whole_bottom, amount_bottom * part_bottom * whole_top)
 
 
 def total(amounts: Iterable[Decimal]) -> Decimal:

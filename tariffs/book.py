@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 from common.errors import MissingRate
 from tariffs.rules.reference import Deck, DeckRow, Reference
@@ -29,6 +30,8 @@ class TariffBook:
     price_lists: Sequence[PriceList] = ()  # every revision of every list
     reference: Reference = field(default_factory=Reference, compare=False)
     _decks: dict[int, Deck] = field(default_factory=dict, init=False, compare=False, repr=False)
+    # Filled by `tariffs.rules.time_periods`.
+    period_clocks: dict[int, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @property
     def without_price_lists(self) -> "TariffBook":

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from operator import attrgetter
 from typing import TypeVar
 
 from django.db.models import F, OuterRef, Subquery
@@ -25,6 +26,7 @@ from billing.ledger.services import by_ledger, new_credit, new_entries, new_item
 from billing.ledger.settlement import settle
 from common.bulk import create_rows, insert_rows
 from common.money import ZERO, dollars, total
+from common.quick_rows import new_row
 from orders.counters.services import take
 from orders.customers.models import Account
 from orders.customers.selectors import the_carrier
@@ -40,6 +42,7 @@ from tariffs.rules.lines import Kind, Line
 __all__ = ["Bill", "Standing", "issue", "load_standings", "record_bill_days"]
 
 Row = TypeVar("Row", OpenItem, Credit)
+_line_values = attrgetter(*LINE_FIELDS)
 
 
 @dataclass
@@ -131,7 +134,8 @@ def issue(bills: Sequence[Bill], stamp: Stamp) -> list[Invoice]:
         name = f"Invoice {formatted_number or number}"
         paid = -total(entry.change for entry in standing.activity if entry.kind == Entry.Kind.PAYMENT)
         changed = total(entry.change for entry in standing.activity)
-        invoice = Invoice(
+        invoice = new_row(
+            Invoice,
             number=number,
             formatted_number=formatted_number,
             account=account,
@@ -210,9 +214,11 @@ def _fall_due_with(bills: Sequence[Bill]) -> None:
 
 def _line_rows(bill: Bill, invoice: Invoice) -> Iterator[InvoiceLine]:
     for index, line in enumerate(bill.lines):
-        fields = {name: getattr(line, name) for name in LINE_FIELDS} | link_columns(line.link)
+        fields = dict(zip(LINE_FIELDS, _line_values(line), strict=True)) | link_columns(line.link)
         fields["nondeniable"] = bill.nondeniable.get(index, ZERO)
-        yield InvoiceLine(invoice_id=invoice.pk, service=bill.services.get(line.subscription_id or 0, ""), **fields)
+        yield new_row(
+            InvoiceLine, invoice_id=invoice.pk, service=bill.services.get(line.subscription_id or 0, ""), **fields
+        )
 
 
 def _copies(rows: Sequence[Row]) -> list[Row]:

@@ -11,6 +11,7 @@ from billing.ledger.models import OpenItem
 from common.append_only import AppendOnly
 from common.fields import CentsField, DocumentMoneyField, RateField
 from common.money import ZERO, cents, share
+from common.quick_rows import new_row
 from orders.customers.models import Account
 from orders.subscriptions.models import Subscription
 from tariffs.linked import Linked
@@ -182,7 +183,8 @@ class BillDay(AppendOnly):
 
     @classmethod
     def of(cls, account_id: int, seen: PastBillDay) -> "BillDay":
-        return cls(
+        return new_row(
+            cls,
             account_id=account_id,
             bill_date=seen.day,
             special=seen.special,
@@ -228,7 +230,7 @@ class LevyPosting(AppendOnly):
     def of(cls, account_id: int, entry: LevyEntry) -> "LevyPosting":
         base = cents(entry.base)
         posted = {name: getattr(entry, name) for name in _POSTED}
-        return cls(account_id=account_id, base=base, base_fraction=entry.base - base, **posted)
+        return new_row(cls, account_id=account_id, base=base, base_fraction=entry.base - base, **posted)
 
     @property
     def entry(self) -> LevyEntry:

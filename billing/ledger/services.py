@@ -13,6 +13,7 @@ from billing.ledger.selectors import open_items, unapplied_credits
 from billing.ledger.settlement import SETTLED_FIELDS, allocate, settle
 from common.bulk import insert_rows, update_rows
 from common.money import ZERO, total
+from common.quick_rows import new_row
 from orders.customers.models import Account
 from orders.events.stamp import Stamp
 from tariffs.rules.lines import Kind, Line
@@ -68,7 +69,8 @@ def new_entries(
 ) -> list[Entry]:
     """Return unsaved entries between receivables and other ledgers. A positive amount adds to what is owed."""
     return [
-        Entry(
+        new_row(
+            Entry,
             account_id=account_id,
             kind=kind,
             debit=Ledger.RECEIVABLE if amount > 0 else other,
@@ -90,7 +92,8 @@ def new_item(
 ) -> OpenItem:
     """Return an unsaved debt. Credits on an invoice cover its principal first, and then its own late fee."""
     fee = min(max(late_fees, ZERO), amount)
-    return OpenItem(
+    return new_row(
+        OpenItem,
         account_id=account_id,
         description=description[:300],
         date=day,

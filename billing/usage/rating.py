@@ -20,7 +20,7 @@ The prices come from `tariffs.rules`. Nothing is saved here: the bill run saves 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
@@ -37,6 +37,7 @@ from billing.usage.too_old import earliest_billable_day, list_too_old
 from billing.usage.unpriced import Unpriced
 from common.errors import BilldayError
 from common.money import total
+from common.quick_rows import InstantAsStored, as_instant, new_row, plain_rows
 from orders.counters.services import last_taken
 from orders.customers.models import Account
 from tariffs.book import TariffBook
@@ -51,6 +52,8 @@ from tariffs.rules.service import Service
 from tariffs.schema.usage import AccessUsage
 
 __all__ = ["Rated", "Rating", "shown_splits"]
+
+_RATING_ORDER = ("at", "seconds", "fingerprint")
 
 
 @dataclass
@@ -172,7 +175,8 @@ class Rating:
             lines = [replace(line, description=f"{line.description} (calls reported late)") for line in lines]
         self.rated[account.pk].lines += lines
         self.rated[account.pk].batches.append(
-            Batch(
+            new_row(
+                Batch,
                 account_id=account.pk,
                 subscription_id=service.id,
                 bill_date=self.bill_date,
@@ -222,30 +226,27 @@ class Rating:
         """
         self._load_minutes_spent(metered)
         open_batches: dict[int, _OpenBatch] = {}  # by the id of the service
-        rows = in_rating_order(self._unrated(metered)).values_list("pk", "subscription_id", *RetailCall._fields)
-        for pk, subscription_id, *values in rows.iterator(chunk_size=5000):
+        for pk, subscription_id, call in retail_calls(self._unrated(metered)):
             if subscription_id not in metered:
                 continue
             account, service = metered[subscription_id]
-            call = RetailCall(*values)
-            if service.id in open_batches and call.day >= open_batches[service.id].meter.period.end:
-                self._close_batch(open_batches.pop(service.id))
-            if service.id not in open_batches:
-                open_batches[service.id] = self._open_batch(account, service, call.day)
+            batch = open_batches.get(service.id)
+            if batch is None or call.day >= batch.meter.period.end:
+                if batch:
+                    self._close_batch(open_batches.pop(service.id))
+                batch = open_batches[service.id] = self._open_batch(account, service, call.day)
             try:
-                self._add_call(open_batches[service.id], pk, call)
+                rated = batch.meter.add(call)
             except BilldayError as error:
                 problems = self.rated[account.pk].problems
                 if not problems:  # a missing rate would otherwise be reported once for every call
                     problems.append(error)
+                continue
+            if rated.no_price:
+                batch.unpriced += 1
+                self.rated[account.pk].unpriced.append(unpriced_call(pk, account.pk, batch.meter, call, rated))
         for batch in open_batches.values():
             self._close_batch(batch)
-
-    def _add_call(self, batch: _OpenBatch, pk: int, call: RetailCall) -> None:
-        rated = batch.meter.add(call)
-        if rated.no_price:
-            batch.unpriced += 1
-            self.rated[batch.account.pk].unpriced.append(unpriced_call(pk, batch.account.pk, batch.meter, call, rated))
 
     @cached_property
     def _numbers(self) -> Mapping[int, Collection[str]]:
@@ -317,6 +318,14 @@ def minutes_spent(batches: QuerySet[Batch]) -> Iterable[tuple[int, date, int, in
     return used.union(freed.annotate(included_freed=-Sum("included"), one_time_freed=-Sum("one_time")), all=True)
 
 
+def retail_calls(calls: QuerySet[Call]) -> Iterator[tuple[int, int, RetailCall]]:
+    """Stream calls for rating, each after its id and its service's: account by account, and then in rating order."""
+    ordered = calls.order_by("account_id", *_RATING_ORDER)
+    rows = ordered.values_list("pk", "subscription_id", InstantAsStored("at"), *RetailCall._fields[1:])
+    for row in plain_rows(rows):
+        yield row[0], row[1], RetailCall._make((as_instant(row[2]), *row[3:]))
+
+
 def in_rating_order(calls: QuerySet[Call]) -> QuerySet[Call]:
     """Sort calls by answer time. Ties go by length, so the price never depends on the order in which they arrived."""
-    return calls.order_by("at", "seconds", "fingerprint")
+    return calls.order_by(*_RATING_ORDER)

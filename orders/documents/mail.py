@@ -11,6 +11,7 @@ from django.db import models, transaction
 from common.bulk import insert_new_rows
 from common.errors import Refused
 from common.formatting import format_datetime
+from common.quick_rows import new_row
 from orders.customers.models import Account, Carrier, Contact
 from orders.documents.models import SECURITY, Document, Mail
 from orders.documents.of_record import addresses_of_record, addresses_on_file, folded, is_starting
@@ -138,7 +139,8 @@ def _addresses(contacts: Sequence[Contact], account: Account, role: str) -> list
 def _rows(message: Message, addresses: Sequence[str], stamp: Stamp) -> Iterator[Mail]:
     distinct = {address.strip().lower(): address.strip() for address in addresses if address.strip()}
     for address in distinct.values() or [""]:
-        mail = Mail(
+        mail = new_row(
+            Mail,
             key=message.key,
             account=message.account,
             to=address,

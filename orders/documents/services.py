@@ -11,6 +11,7 @@ from django.db import models
 from common.bulk import insert_new_rows
 from common.formatting import format_date, format_value
 from common.money import total
+from common.quick_rows import new_row
 from orders.customers.branding import letterhead
 from orders.customers.models import Account
 from orders.customers.selectors import the_carrier
@@ -68,7 +69,8 @@ def new_document(
     if subject is None and not key:
         raise ValueError("A document needs a subject or a key.")
     subject_type, subject_id = (subject._meta.label_lower, subject.pk) if subject else ("", None)
-    return Document(
+    return new_row(
+        Document,
         account_id=account_id,
         key=key or f"{kind}:{subject_type}:{subject_id}",
         kind=kind,

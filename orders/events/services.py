@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from common.quick_rows import new_row
 from orders.events.models import Event
 from orders.events.stamp import Stamp
 
@@ -12,7 +13,8 @@ def new_event(
     account_id: int | None, kind: str, summary: str, stamp: Stamp, subject: models.Model | None = None
 ) -> Event:
     """Return an unsaved event, for writing in bulk."""
-    return Event(
+    return new_row(
+        Event,
         account_id=account_id,
         kind=kind,
         at=stamp.at,

@@ -52,6 +52,13 @@ def _terms(text: str) -> tuple[tuple[int, int] | None, date, date]:
     return (int(first), int(step)) if first else None, date.fromordinal(int(start)), date.fromordinal(int(until))
 
 
+@lru_cache(65_536)
+def _row(prefix: str, line: str) -> DeckRow:
+    name, per_minute, interstate, intrastate, terms = line.split("\t")
+    increments, start, until = _terms(terms)
+    return DeckRow(prefix, name, _price(per_minute), increments, start, until, _price(interstate), _price(intrastate))
+
+
 class Rates:
     """One upload's rows. A prefix that the upload deletes has a row that ends on the day it starts."""
 
@@ -63,23 +70,7 @@ class Rates:
         """Return the rows of exactly this prefix, the last to start first."""
         if prefix not in self.lines:
             return []
-        rows = []
-        for line in self.lines[prefix].split("\n"):
-            name, per_minute, interstate, intrastate, terms = line.split("\t")
-            increments, start, until = _terms(terms)
-            rows.append(
-                DeckRow(
-                    prefix,
-                    name,
-                    _price(per_minute),
-                    increments,
-                    start,
-                    until,
-                    _price(interstate),
-                    _price(intrastate),
-                )
-            )
-        return rows
+        return [_row(prefix, line) for line in self.lines[prefix].split("\n")]
 
 
 @dataclass

@@ -36,6 +36,17 @@ class CallClass(StrEnum):
     INBOUND = "inbound"
 
 
+# Rating names these for every call, and Python finds a module's name several times faster than an enum's member.
+EMERGENCY = CallClass.EMERGENCY
+DIRECTORY_ASSISTANCE = CallClass.DIRECTORY_ASSISTANCE
+TOLL_FREE = CallClass.TOLL_FREE
+INTERNATIONAL = CallClass.INTERNATIONAL
+LOCAL = CallClass.LOCAL
+INTRASTATE = CallClass.INTRASTATE
+INTERSTATE = CallClass.INTERSTATE
+UNKNOWN = CallClass.UNKNOWN
+INBOUND = CallClass.INBOUND
+
 CLASS_NAMES: dict[str, str] = {each.value: each.value.replace("_", " ").capitalize() for each in CallClass}
 CLASS_NAMES[CallClass.TOLL_FREE] = "Toll-free"
 REVENUE_OF: dict[str, str] = {
@@ -53,9 +64,10 @@ FREE_UNLESS_PRICED = frozenset({CallClass.INBOUND, CallClass.LOCAL, CallClass.TO
 # The calls that a line's long-distance carrier bills, if that is another company.
 TOLL_CLASSES = frozenset({CallClass.INTRASTATE, CallClass.INTERSTATE, CallClass.INTERNATIONAL, CallClass.UNKNOWN})
 
-_EMERGENCY = frozenset({"211", "311", "511", "611", "711", "811", "911", "988"})
+_EMERGENCY_NUMBERS = frozenset({"211", "311", "511", "611", "711", "811", "911", "988"})
 _DIRECTORY = "5551212"
 _NORTH_AMERICAN = re.compile(r"(?:1|\+1|0111)?([2-9][0-9]{9})")
+_TEN_DIGITS = re.compile(r"[2-9][0-9]{9}").fullmatch
 _SEVEN_DIGITS = re.compile(r"[2-9][0-9]{6}")
 _ABROAD = re.compile(r"(?:\+|011)([2-9][0-9]*)")
 _UNITED_STATES = frozenset({"US", "PR", "VI", "GU", "MP", "AS"})  # with its territories, as phonenumbers names them
@@ -72,6 +84,8 @@ class Classified(NamedTuple):
 
 def with_country_code(number: str, area_code: str = "") -> str:
     """Return a number as 18085550100 or 442079460123, or nothing if it is not one. Seven digits take `area_code`."""
+    if _TEN_DIGITS(number):
+        return f"1{number}"
     if not number.isdigit():
         number = as_dialed(number.removesuffix("#"))  # a caller may end an international number with that key
     if match := _NORTH_AMERICAN.fullmatch(number):
@@ -83,7 +97,7 @@ def with_country_code(number: str, area_code: str = "") -> str:
 
 
 def is_emergency(called: str) -> bool:
-    return called in _EMERGENCY
+    return called in _EMERGENCY_NUMBERS
 
 
 def is_directory_assistance(called: str) -> bool:
@@ -140,22 +154,23 @@ class Classifier:
         if billed:
             return self._billed_to(billed, calling, called)
         own = calling if calling in self.numbers else self.first_number
-        if call_type == CallClass.DIRECTORY_ASSISTANCE:
-            return Classified(CallClass.DIRECTORY_ASSISTANCE, with_country_code(called, own[:3]), own)
+        if call_type == DIRECTORY_ASSISTANCE:
+            return Classified(DIRECTORY_ASSISTANCE, with_country_code(called, own[:3]), own)
         if self.kind == "toll_free" and not (is_emergency(called) or is_directory_assistance(called)):
             return self._paid_by_the_called(calling, called, self.home_state)
         if called in self.numbers and calling not in self.numbers:
             if self.kind == "customer":  # another carrier's line, which pays us only for a collect call
                 return self._paid_by_the_called(calling, called, self._state_of(called))
-            return Classified(CallClass.INBOUND, with_country_code(calling), called, outgoing=False)
+            return Classified(INBOUND, with_country_code(calling), called, outgoing=False)
         other = with_country_code(called, own[:3])
-        return Classified(self._outgoing(own, as_dialed(called), other), other, own)
+        dialed = called if other[1:] == called else as_dialed(called)  # most numbers are stored as their ten digits
+        return Classified(self._outgoing(own, dialed, other), other, own)
 
     def _billed_to(self, billed: str, calling: str, called: str) -> Classified:
         """Class a collect or third-number call. It is intrastate only if both ends are in the billed number's state."""
         ends = [with_country_code(calling), with_country_code(called, calling[:3])]
         places = [self._by_place(end, self._state_of(billed)) for end in ends]
-        farthest_first = (CallClass.INTERNATIONAL, CallClass.INTERSTATE, CallClass.UNKNOWN, CallClass.INTRASTATE)
+        farthest_first = (INTERNATIONAL, INTERSTATE, UNKNOWN, INTRASTATE)
         call_class = next(each for each in farthest_first if each in places)
         to_the_called = called != billed and places[1] == call_class
         return Classified(call_class, ends[1] if to_the_called else ends[0], billed, outgoing=to_the_called)
@@ -169,27 +184,27 @@ class Classifier:
 
     def _outgoing(self, own: str, called: str, other: str) -> str:
         if is_emergency(called):
-            return CallClass.EMERGENCY
+            return EMERGENCY
         national = other[1:] if other.startswith("1") else ""
         if called in ("411", _DIRECTORY) or (national[3:] == _DIRECTORY and national[:3] in self.reference.states):
-            return CallClass.DIRECTORY_ASSISTANCE
+            return DIRECTORY_ASSISTANCE
         if national[:3] in TOLL_FREE_CODES:
-            return CallClass.TOLL_FREE
+            return TOLL_FREE
         by_place = self._by_place(other, self._state_of(own))
-        may_be_local = self.has_local_calls and national and own and by_place != CallClass.INTERNATIONAL
+        may_be_local = self.has_local_calls and national and own and by_place != INTERNATIONAL
         if may_be_local and self.reference.local_areas.is_local(own, national):
-            return CallClass.LOCAL
+            return LOCAL
         return by_place
 
     def _by_place(self, other: str, own_state: str) -> str:
         if not other:
-            return CallClass.UNKNOWN
+            return UNKNOWN
         if other[0] != "1":
-            return CallClass.INTERNATIONAL
+            return INTERNATIONAL
         state = self.reference.states.get(other[1:4])
         if state is None:  # an area code that the operator's table lacks may still be known to be abroad
             country = _country(other)
-            return CallClass.INTERNATIONAL if country and country not in _UNITED_STATES else CallClass.UNKNOWN
+            return INTERNATIONAL if country and country not in _UNITED_STATES else UNKNOWN
         if state in ABROAD:
-            return CallClass.INTERNATIONAL
-        return CallClass.INTRASTATE if state == own_state else CallClass.INTERSTATE
+            return INTERNATIONAL
+        return INTRASTATE if state == own_state else INTERSTATE

@@ -4,25 +4,21 @@ For example, a 61-second call at 18/6 is billed for 18 + 8 x 6 = 66 seconds. Wit
 minute, it costs 36 x 0.05 / 60 = 0.03.
 """
 
-from calendar import FRIDAY
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from math import ceil
-from typing import NamedTuple, get_args
+from math import ceil, floor
+from typing import NamedTuple
 
-from common.money import cents, price
+from common.money import price
 from tariffs.book import TariffBook
-from tariffs.rules.calendar import is_holiday
 from tariffs.rules.call_classes import Classified
 from tariffs.rules.mileage import miles_between
-from tariffs.schema.rated import OTHER_TIMES, ByPeriod, ClassPrice, DayName, RatedUsage, TimePrice
+from tariffs.rules.time_periods import clock_of
+from tariffs.schema.rated import ByPeriod, ClassPrice, RatedUsage, TimePrice
 
-__all__ = ["NoPrice", "Rate", "Tariffed", "billed_seconds", "find_price", "rounded", "seconds_by_rate", "total_cost"]
-
-DAY_NAMES: tuple[str, ...] = get_args(DayName)
+__all__ = ["NoPrice", "Rate", "Tariffed", "billed_seconds", "call_price", "find_price", "seconds_by_rate", "total_cost"]
 
 
 class Rate(NamedTuple):
@@ -31,10 +27,6 @@ class Rate(NamedTuple):
     amount: Decimal
     seconds: int = 60
     period: str = ""
-
-    def cost(self, seconds: int) -> Fraction:
-        numerator, denominator = self.amount.as_integer_ratio()
-        return Fraction(numerator * seconds, denominator * self.seconds)
 
     def working(self, seconds: int) -> str:
         when = f" ({self.period})" if self.period else ""
@@ -111,34 +103,18 @@ def billed_seconds(seconds: int, increments: tuple[int, int]) -> int:
     return first + steps * step
 
 
-def period_at(book: TariffBook, rule: RatedUsage, at: datetime) -> str:
-    """Return the first listed time period that fits. The weekday on which a holiday is observed is a Sunday."""
-    local = book.local(at)
-    day_name, clock = DAY_NAMES[local.weekday()], f"{local.hour:02}:{local.minute:02}"
-    if local.weekday() <= FRIDAY and is_holiday(book.on(local.date()).holidays, local.date()):
-        day_name = "sun"
-    for name, period in rule.periods.items():
-        if period.start < period.end:
-            fits = period.start <= clock < period.end
-        else:
-            fits = clock >= period.start or clock < period.end
-        if fits and day_name in period.days:
-            return name
-    return OTHER_TIMES
-
-
-def _stretches(at: datetime, billed: int, increments: tuple[int, int], by_period: bool) -> Iterator[tuple[int, int]]:
+def _stretches(answered: int, billed: int, increments: tuple[int, int], slot: int) -> Iterator[tuple[int, int]]:
     """Yield runs of billed seconds that have one price: the first increment, and then the others.
 
-    Time periods change on the minute, so the increments that begin within one minute of the clock go together.
+    The increments that begin within one `slot` of the clock go together. With no slot, all of them do.
     """
     start, step = increments
     yield 0, start
     while start < billed:
         end = billed
-        if by_period:
-            to_next_minute = 60 - (at.second + start) % 60
-            end = min(start + ceil(to_next_minute / step) * step, billed)
+        if slot:
+            to_next_slot = slot - (answered + start) % slot
+            end = min(start + ceil(to_next_slot / step) * step, billed)
         yield start, end
         start = end
 
@@ -147,8 +123,10 @@ def seconds_by_rate(
     book: TariffBook, rule: RatedUsage, found: Tariffed, at: datetime, billed: int, included: int
 ) -> dict[Rate, int]:
     """Return the billed seconds that come after the `included` ones, by the rate that each is charged at."""
+    if billed <= included:
+        return {}
     if isinstance(found.per_minute, Decimal):
-        return {Rate(found.per_minute): billed - included} if billed > included else {}
+        return {Rate(found.per_minute): billed - included}
     first, step = found.increments
     if found.per_minute is not None:
         for_first = for_others = found.per_minute, 60
@@ -156,24 +134,34 @@ def seconds_by_rate(
         for_first, for_others = (found.first, first), (found.additional, step)  # type: ignore[assignment]
     else:
         return {}
-    seconds: dict[Rate, int] = defaultdict(int)
-    for start, end in _stretches(at, billed, found.increments, isinstance(for_others[0], dict)):
+    seconds: dict[Rate, int] = {}
+    clock, answered = clock_of(book, rule), floor(at.timestamp())
+    slot = clock.slot_seconds if isinstance(for_others[0], dict) else 0
+    for start, end in _stretches(answered, billed, found.increments, slot):
         if end <= included:
             continue
         prices, length = for_others if start else for_first
         if isinstance(prices, dict):
-            period = period_at(book, rule, at.astimezone(UTC) + timedelta(seconds=start))
+            period = clock.period(answered + start)
             rate = Rate(prices[period], length, period)
         else:
             rate = Rate(prices, length)
-        seconds[rate] += end - max(start, included)
+        seconds[rate] = seconds.get(rate, 0) + end - max(start, included)
     return seconds
 
 
-def rounded(rule: RatedUsage, exact: Fraction) -> Fraction:
-    """Return one call's price after the rule's rounding. Under `total`, only the invoice's line is rounded."""
+def call_price(rule: RatedUsage, timed: Mapping[Rate, int], per_call: Decimal | None) -> tuple[int, int]:
+    """Return one call's price after the rule's rounding, as a numerator and a denominator.
+
+    Under `total`, only the invoice's line is rounded. Whole numbers are as exact as a `Fraction`, and far quicker.
+    """
+    numerator, denominator = per_call.as_integer_ratio() if per_call else (0, 1)
+    for rate, seconds in timed.items():
+        top, bottom = rate.amount.as_integer_ratio()
+        top, bottom = top * seconds, bottom * rate.seconds
+        numerator, denominator = numerator * bottom + top * denominator, denominator * bottom
     if rule.rounding == "call_up":
-        return Fraction(ceil(exact * 100), 100)
+        return (100 * numerator + denominator - 1) // denominator, 100
     if rule.rounding == "call":
-        return Fraction(cents(exact))
-    return exact
+        return (200 * numerator + denominator) // (2 * denominator), 100
+    return numerator, denominator

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from common.errors import MissingRate
 from common.formatting import counted
@@ -41,6 +41,23 @@ class Call(NamedTuple):
     type: str
     payphone: bool
     to_number: str
+
+
+class CallFacts(Protocol):
+    """What a meter reads of a call. A `Call` has just these, and a `RetailCall` has more."""
+
+    @property
+    def day(self) -> date: ...
+    @property
+    def seconds(self) -> int: ...
+    @property
+    def answered(self) -> bool: ...
+    @property
+    def type(self) -> str: ...
+    @property
+    def payphone(self) -> bool: ...
+    @property
+    def to_number(self) -> str: ...
 
 
 class Priced(NamedTuple):
@@ -168,7 +185,9 @@ class _Sum:
         return self.each.amount
 
     def add_minutes(self, minutes: int, revenue_class: str, round_up: bool) -> Decimal:
-        amount = cents_up(minutes * self.each.amount) if round_up else minutes * self.each.amount
+        amount = minutes * self.each.amount
+        if round_up:
+            amount = cents_up(amount)
         self.calls += 1
         self.minutes += minutes
         self.amount += amount
@@ -241,18 +260,18 @@ class Meter:
             self._by_the_minute = self._sum("minutes", name, each)
         return self._by_the_minute
 
-    def add(self, call: Call, revenue_class: str = "") -> Priced:
-        day, seconds, answered, kind, payphone, to_number = call
+    def add(self, call: CallFacts, revenue_class: str = "") -> Priced:
+        day, kind, payphone = call.day, call.type, call.payphone
         self.calls += 1
         if day < self._free_until:
             return Priced()
         if day >= self._until:
             self._turn_to(day)
         rule, plan = self._rule, self._plan
-        if not answered or to_number in self._free_numbers:
+        if not call.answered or call.to_number in self._free_numbers:
             return Priced()
         amount = ZERO
-        minutes = (seconds + 59) // 60
+        minutes = (call.seconds + 59) // 60
         if charge := rule.per_call.get(kind):  # type: ignore[call-overload]
             if not charge.timed:
                 minutes = 0

@@ -7,18 +7,21 @@ rule does, if that names it. Otherwise an inbound, local or toll-free call is fr
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
+from typing import NamedTuple
 
 from common.money import price
 from tariffs.book import TariffBook
 from tariffs.rules.call_classes import (
     CLASS_NAMES,
+    DIRECTORY_ASSISTANCE,
+    EMERGENCY,
     FREE_UNLESS_PRICED,
     REVENUE_OF,
     CallClass,
     Classified,
     Classifier,
 )
-from tariffs.rules.calls import Allowance, Call, Meter, first_priced_day, no_usage_rule, numbers_as_dialed, usage_rule
+from tariffs.rules.calls import Allowance, Meter, first_priced_day, no_usage_rule, numbers_as_dialed, usage_rule
 from tariffs.rules.lines import Line
 from tariffs.rules.periods import DAY, Period
 from tariffs.rules.rated_meter import RatedCall, RatedMeter, RetailCall
@@ -28,7 +31,17 @@ from tariffs.schema.usage import IN_STATE, AccessUsage, PlanUsage, TollUsage
 
 __all__ = ["LineMeter", "classifier_for", "needs_numbers"]
 
-Pricer = tuple[Service, RatedUsage | PlanUsage | TollUsage]
+_EVERY_CLASS = frozenset(CallClass)
+
+
+class Pricer(NamedTuple):
+    """A line or its calling plan, with the calls that its rule prices."""
+
+    service: Service
+    clause: str
+    classes: Collection[str]
+    free_numbers: Collection[str] = ()
+    rated: RatedUsage | None = None  # the rule, unless it is of kind plan or toll
 
 
 def _kind_of_number(book: TariffBook, line: Service) -> str:
@@ -73,7 +86,8 @@ class LineMeter:
         self.own = Meter(book, line, period, allowance, exemptions, as_released=not by_class)
         self._classifier = classifier_for(book, line, period.start, numbers)
         self._rated: dict[int, RatedMeter] = {}
-        self._pricers: dict[date, list[Pricer]] = {}
+        self._pricers: list[Pricer] = []
+        self._pricers_from = self._pricers_until = date.min  # the days that `_pricers` holds for
 
     @property
     def used(self) -> dict[str, int]:
@@ -101,56 +115,66 @@ class LineMeter:
         found: list[Pricer] = []
         for service in [*plans[-1:], self.service]:
             rule = usage_rule(self.book, service, day)
-            if rule and not isinstance(rule, AccessUsage):
-                found.append((service, rule))
+            if isinstance(rule, RatedUsage):
+                found.append(Pricer(service, rule.clause, rule.classes, rated=rule))
+            elif rule and not isinstance(rule, AccessUsage):
+                if service is self.service:
+                    free_numbers = numbers_as_dialed(rule.free_numbers)
+                    found.append(Pricer(service, rule.clause, self._classes_of(rule), free_numbers))
             elif first_priced_day(self.book, service) <= day:
                 raise no_usage_rule(self.book, service, day)
         return found
+
+    def _classes_of(self, rule: PlanUsage | TollUsage) -> Collection[str]:
+        if rule.classes is not None:
+            return rule.classes
+        is_toll_free_plan = isinstance(rule, PlanUsage) and self._classifier.kind == "toll_free"
+        return _EVERY_CLASS if is_toll_free_plan else IN_STATE
+
+    def _turn_to(self, day: date) -> None:
+        """Find the pricers of this day. They stand until a revision, a change of product, or a plan's start or end."""
+        self._pricers = self._pricers_on(day)
+        changes = [each.effective for each in self.book.revisions]
+        for service in (self.service, *self.service.calling_plans):
+            changes += [*service.span, *(since for since, _ in service.products)]
+        self._pricers_from = day
+        self._pricers_until = min((each for each in changes if each and each > day), default=date.max)
 
     def classify(self, call: RetailCall) -> Classified:
         return self._classifier.classify(call.from_number, call.to_number, call.type, call.billed_number)
 
     def add(self, call: RetailCall, explain: bool = False) -> RatedCall:
         self.calls += 1
-        classified = self.classify(call)
+        classified = self._classifier.classify(call.from_number, call.to_number, call.type, call.billed_number)
+        call_class = classified.call_class
         if not self.by_class:
             return self._by_own_rule(call, classified, "", "", explain)
         if not call.answered:
             return RatedCall(classified, working="It was not answered.")
-        if classified.call_class == CallClass.EMERGENCY:
+        if call_class == EMERGENCY:
             return RatedCall(classified, working="Emergency calls are always free.")
-        if call.day not in self._pricers:
-            self._pricers[call.day] = self._pricers_on(call.day)
-        for service, rule in self._pricers[call.day]:
-            if isinstance(rule, RatedUsage):
-                if classified.call_class in rule.classes:
-                    return self._by_rated_rule(call, classified, service, rule, explain)
-            elif service is self.service and self._names(rule, call, classified):
-                if classified.call_class == CallClass.DIRECTORY_ASSISTANCE and call.type == "call":
-                    call = call._replace(type=CallClass.DIRECTORY_ASSISTANCE.value)
-                return self._by_own_rule(call, classified, REVENUE_OF[classified.call_class], rule.clause, explain)
+        if not self._pricers_from <= call.day < self._pricers_until:
+            self._turn_to(call.day)
+        for service, clause, classes, free_numbers, rated_rule in self._pricers:
+            if call_class in classes or call.to_number in free_numbers:
+                if rated_rule is not None:
+                    return self._by_rated_rule(call, classified, service, rated_rule, explain)
+                if call_class == DIRECTORY_ASSISTANCE and call.type == "call":
+                    call = call._replace(type=DIRECTORY_ASSISTANCE.value)
+                return self._by_own_rule(call, classified, REVENUE_OF[call_class], clause, explain)
         name = CLASS_NAMES[classified.call_class].lower()
         if classified.call_class in FREE_UNLESS_PRICED:
             return RatedCall(classified, working=f"The line has no price for {name} calls, so they are free.")
         return RatedCall(classified, no_price=f"Neither the line nor a calling plan prices {name} calls on that day.")
 
-    def _names(self, rule: PlanUsage | TollUsage, call: RetailCall, classified: Classified) -> bool:
-        if call.to_number in numbers_as_dialed(rule.free_numbers):
-            return True
-        if rule.classes is not None:
-            return classified.call_class in rule.classes
-        is_toll_free_plan = isinstance(rule, PlanUsage) and self._classifier.kind == "toll_free"
-        return is_toll_free_plan or classified.call_class in IN_STATE
-
     def _by_own_rule(
         self, call: RetailCall, classified: Classified, revenue: str, clause: str, explain: bool
     ) -> RatedCall:
-        plain = Call(call.day, call.seconds, call.answered, call.type, call.payphone, call.to_number)
-        working = self._own_working(plain) if explain else ""
-        minutes, free_minutes, amount = self.own.add(plain, revenue)
+        working = self._own_working(call) if explain else ""
+        minutes, free_minutes, amount = self.own.add(call, revenue)
         return RatedCall(classified, self.service.id, minutes * 60, free_minutes * 60, amount, "", clause, "", working)
 
-    def _own_working(self, call: Call) -> str:
+    def _own_working(self, call: RetailCall) -> str:
         left = Allowance(self.own.allowance.included, self.own.allowance.one_time)
         alone = Meter(self.book, self.service, self.period, left, self.exemptions, as_released=not self.by_class)
         priced = alone.add(call)

@@ -1,18 +1,19 @@
 """Adding up one service's calls for one period under a `rated` rule: one invoice line for each class."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from common.formatting import counted
 from common.money import ZERO, cents, price, to_places
 from tariffs.book import TariffBook
 from tariffs.rules.call_classes import CLASS_NAMES, REVENUE_OF, CallClass, Classified
-from tariffs.rules.call_prices import NoPrice, Rate, billed_seconds, find_price, rounded, seconds_by_rate, total_cost
+from tariffs.rules.call_prices import NoPrice, Rate, billed_seconds, call_price, find_price, seconds_by_rate, total_cost
 from tariffs.rules.calls import usage_line
 from tariffs.rules.lines import Line
 from tariffs.rules.periods import Period
@@ -72,8 +73,25 @@ class _Total:
     included: int = 0
     timed: Counter[Rate] = field(default_factory=Counter)
     per_call: Counter[Decimal] = field(default_factory=Counter)
-    revenue: dict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
+    numerators: Counter[tuple[str, int]] = field(default_factory=Counter)  # by revenue class and denominator
     rounding: str = ""
+
+    @property
+    def revenue(self) -> dict[str, Fraction]:
+        """The exact dollars of each revenue class."""
+        found: dict[str, Fraction] = defaultdict(Fraction)
+        for (revenue_class, denominator), numerator in self.numerators.items():
+            found[revenue_class] += Fraction(numerator, denominator)
+        return found
+
+    def add_call(self, billed: int, included: int, timed: Mapping[Rate, int], per_call: Decimal | None) -> None:
+        self.calls += 1
+        self.billed += billed
+        self.included += included
+        for rate, seconds in timed.items():
+            self.timed[rate] = self.timed.get(rate, 0) + seconds
+        if per_call:
+            self.per_call[per_call] += 1
 
     def calculation(self) -> str:
         if len(self.timed) > MOST_RATES_SHOWN:
@@ -105,6 +123,7 @@ class RatedMeter:
         self.book, self.service, self.period = book, service, period
         self.used, self.exemptions = used, exemptions
         self._totals: dict[str, _Total] = {}
+        self._included_key = included_key(service.id)
 
     def _take(self, key: str, wanted: int, allowed: int) -> int:
         taken = min(wanted, max(allowed * self.service.quantity - self.used[key], 0))
@@ -113,7 +132,7 @@ class RatedMeter:
         return taken
 
     def _per_call(self, priced: ClassPrice, call_class: str) -> Decimal | None:
-        if not priced.per_call or priced.exemption in self.exemptions:
+        if priced.exemption in self.exemptions:
             return None
         is_free = self._take(f"{self.service.id} {call_class}", 1, priced.free_calls)
         return None if is_free else priced.per_call
@@ -133,47 +152,50 @@ class RatedMeter:
             return RatedCall(classified, no_price=found.reason, clause=clause)
         billed, included = billed_seconds(call.seconds, found.increments), 0
         if priced.included:
-            included = self._take(included_key(self.service.id), billed, rule.included_minutes * 60)
+            included = self._take(self._included_key, billed, rule.included_minutes * 60)
         timed = seconds_by_rate(self.book, rule, found, call.at, billed, included)
-        per_call = self._per_call(priced, call_class)
-        amount = rounded(rule, sum((rate.cost(seconds) for rate, seconds in timed.items()), Fraction(per_call or 0)))
-        totals = [self._total(call_class, _description(classified), clause)]
-        if explain:
-            totals.append(_Total("", clause))
-        for total in totals:
-            total.calls += 1
-            total.billed += billed
-            total.included += included
-            total.timed.update(timed)
-            if per_call:
-                total.per_call[per_call] += 1
-            total.revenue[REVENUE_OF[call_class]] += amount
-            if amount:
-                total.rounding = _ROUNDINGS[rule.rounding]
+        per_call = self._per_call(priced, call_class) if priced.per_call else None
+        numerator, denominator = call_price(rule, timed, per_call)
+        total = self._totals.get(call_class) or self._total(call_class, _description(classified), clause)
+        total.add_call(billed, included, timed, per_call)
+        total.numerators[REVENUE_OF[call_class], denominator] += numerator
+        if numerator:
+            total.rounding = _ROUNDINGS[rule.rounding]
         working = ""
         if explain:
+            alone = _Total("", clause, rounding=total.rounding if numerator else "")
+            alone.add_call(billed, included, timed, per_call)
             first, step = found.increments
             working = f"{call.seconds:,} s at {first}/{step} bills {billed:,} s"
             working += f", {included:,} s included" if included else ""
-            working += f": {totals[-1].calculation()}"
-        for code, fee in _fees(rule, call):
-            amount += self._add_fee(code, fee, call_class)
-            if explain:
-                working += f"; {fee.name} {price(fee.amount)}"
-        shown = Decimal(price(to_places(amount, 6)))
+            working += f": {alone.calculation()}"
+        if rule.call_types or call.payphone:
+            for code, fee in _fees(rule, call):
+                self._add_fee(code, fee, call_class)
+                numerator, denominator = (Fraction(numerator, denominator) + Fraction(fee.amount)).as_integer_ratio()
+                if explain:
+                    working += f"; {fee.name} {price(fee.amount)}"
+        shown = _as_shown(numerator, denominator)
         return RatedCall(classified, self.service.id, billed, included, shown, "", clause, found.source, working)
 
-    def _add_fee(self, code: str, fee: Fee, call_class: str) -> Fraction:
+    def _add_fee(self, code: str, fee: Fee, call_class: str) -> None:
         total = self._total(f"{code}_fee", fee.name, fee.clause)
         total.per_call[fee.amount] += 1
-        total.revenue[REVENUE_OF[call_class]] += Fraction(fee.amount)
-        return Fraction(fee.amount)
+        numerator, denominator = fee.amount.as_integer_ratio()
+        total.numerators[REVENUE_OF[call_class], denominator] += numerator
 
     def lines(self) -> Iterator[Line]:
         for code, total in sorted(self._totals.items()):
-            amount = cents(sum(total.revenue.values(), Fraction(0)))
+            revenue = total.revenue
+            amount = cents(sum(revenue.values(), Fraction(0)))
             line = usage_line(self.service, self.period, code, total.description, amount, total.clause, total.working())
-            yield replace(line, revenue=as_text(total.revenue))
+            yield replace(line, revenue=as_text(revenue))
+
+
+@lru_cache(4096)
+def _as_shown(numerator: int, denominator: int) -> Decimal:
+    """Return a call's price with two places, or with up to six if it has more."""
+    return Decimal(price(to_places(Fraction(numerator, denominator), 6)))
 
 
 def _fees(rule: RatedUsage, call: RetailCall) -> Iterator[tuple[str, Fee]]:

@@ -65,17 +65,20 @@ class LocalAreas:
             for prefix in callers:
                 self._called[prefix].update(called)
         self._lengths = {len(prefix) for prefix in self._called}
+        self._called_lengths = {len(prefix) for area in self._called.values() for prefix in area if prefix}
 
     def has_area_for(self, caller: str) -> bool:
         return any(caller[:length] in self._called for length in self._lengths)
 
     def is_local(self, caller: str, called: str) -> bool:
         """Every area that fits the caller counts. Where none does, the caller's own area code is local."""
-        areas = [self._called[caller[:length]] for length in self._lengths if caller[:length] in self._called]
-        if not areas:
-            return caller[:3] == called[:3]
-        beginnings = [called[:length] for length in range(1, len(called) + 1)]
-        return any(not area.isdisjoint(beginnings) for area in areas)
+        has_area = False
+        for length in self._lengths:
+            if caller[:length] in self._called:
+                has_area = True
+                if not self._called[caller[:length]].isdisjoint(called[:size] for size in self._called_lengths):
+                    return True
+        return not has_area and caller[:3] == called[:3]
 
 
 class Reference:

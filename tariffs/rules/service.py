@@ -146,7 +146,10 @@ class Service:
         return self.parent_id if self.parent_id and not self.rates_own_calls else self.id
 
     def product_on(self, day: date) -> str:
-        return next((code for since, code in reversed(self.products) if since <= day), self.products[0][1])
+        for since, code in reversed(self.products):
+            if since <= day:
+                return code
+        return self.products[0][1]
 
     def in_service_on(self, day: date) -> bool:
         return not self.voided and self.span.holds(day) and not any(gap.holds(day) for gap in self.suspensions)
