@@ -13,6 +13,7 @@ from orders.subscriptions.selectors import services_of
 from tariffs.book import TariffBook
 from tariffs.models import AreaCode
 from tariffs.rules.call_classes import destination
+from tariffs.rules.calls import whole_minutes
 from tariffs.rules.service import Service
 from tariffs.selectors import load_books
 
@@ -62,8 +63,8 @@ def _priced_rows(book: TariffBook, service: Service, batch: Batch, empty_access:
             call.seconds,
             call.type,
             call.payphone,
-            (rated.billed_seconds + 59) // 60,
-            (rated.included_seconds + 59) // 60,
+            whole_minutes(rated.billed_seconds),
+            whole_minutes(rated.included_seconds),
             None if rated.no_price else Decimal(price(rated.amount)),
             *empty_access,
             str(rated.classified.call_class),

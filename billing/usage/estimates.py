@@ -16,7 +16,7 @@ from orders.customers.models import Account
 from orders.subscriptions.selectors import services_of
 from tariffs.book import TariffBook
 from tariffs.rules.access import factors_for
-from tariffs.rules.calls import full_allowance, numbers_as_dialed, usage_rule
+from tariffs.rules.calls import full_allowance, numbers_as_dialed, usage_rule, whole_minutes
 from tariffs.rules.lines import Line
 from tariffs.rules.periods import DAY, Period, period_of
 from tariffs.rules.rated_meter import included_key
@@ -133,7 +133,7 @@ def _included_by_rated_rules(
         if isinstance(rule, RatedUsage) and service.span.start < period.end:
             included += rule.included_minutes * service.quantity
             used_seconds += batch.used.get(included_key(service.id), 0)
-    return included, (used_seconds + 59) // 60
+    return included, whole_minutes(used_seconds)
 
 
 def _factors(rule: AccessUsage, service: Service, period: Period) -> dict[str, Decimal]:

@@ -101,7 +101,8 @@ def rated_calls(book: TariffBook, service: Service, batch: Batch) -> Iterator[tu
 def priced_calls(book: TariffBook, service: Service, batch: Batch) -> Iterator[tuple[Call, rules.Priced]]:
     """Yield each call as `rated_calls` does, with only its minutes, rounded up, and its price."""
     for call, rated in rated_calls(book, service, batch):
-        yield call, rules.Priced((rated.billed_seconds + 59) // 60, (rated.included_seconds + 59) // 60, rated.amount)
+        billed, included = rules.whole_minutes(rated.billed_seconds), rules.whole_minutes(rated.included_seconds)
+        yield call, rules.Priced(billed, included, rated.amount)
 
 
 def _less_moved(tallies: list[Tally], batch: Batch, state: str) -> list[Tally]:

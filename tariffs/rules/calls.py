@@ -31,6 +31,7 @@ __all__ = [
     "numbers_as_dialed",
     "period_usage_rule",
     "usage_rule",
+    "whole_minutes",
 ]
 
 
@@ -82,6 +83,11 @@ class Allowance:
         included, one_time = self.included, min(minutes - self.included, self.one_time)
         self.included, self.one_time = 0, self.one_time - one_time
         return included + one_time
+
+
+def whole_minutes(seconds: int) -> int:
+    """Return the seconds as minutes, rounded up."""
+    return (seconds + 59) // 60
 
 
 def _product_for_calls(book: TariffBook, service: Service, day: date) -> Product:
@@ -271,7 +277,7 @@ class Meter:
         if not call.answered or call.to_number in self._free_numbers:
             return Priced()
         amount = ZERO
-        minutes = (call.seconds + 59) // 60
+        minutes = whole_minutes(call.seconds)
         if charge := rule.per_call.get(kind):  # type: ignore[call-overload]
             if not charge.timed:
                 minutes = 0

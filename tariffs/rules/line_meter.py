@@ -21,7 +21,15 @@ from tariffs.rules.call_classes import (
     Classified,
     Classifier,
 )
-from tariffs.rules.calls import Allowance, Meter, first_priced_day, no_usage_rule, numbers_as_dialed, usage_rule
+from tariffs.rules.calls import (
+    Allowance,
+    Meter,
+    first_priced_day,
+    no_usage_rule,
+    numbers_as_dialed,
+    usage_rule,
+    whole_minutes,
+)
 from tariffs.rules.lines import Line
 from tariffs.rules.periods import DAY, Period
 from tariffs.rules.rated_meter import RatedCall, RatedMeter, RetailCall
@@ -96,7 +104,7 @@ class LineMeter:
 
     @property
     def minutes(self) -> int:
-        return self.own.minutes + (self.rated_seconds + 59) // 60
+        return self.own.minutes + whole_minutes(self.rated_seconds)
 
     @property
     def has_allowances(self) -> bool:

@@ -24,6 +24,7 @@ from portal.office.parts import Panel, Table, panel
 from portal.office.queue import Work, queue_source, waiting
 from portal.office.site import Menu, Section
 from tariffs.rules.call_classes import TOLL_CLASSES
+from tariffs.rules.calls import whole_minutes
 from tariffs.selectors import load_book
 
 CALLS_SHOWN = 25
@@ -67,7 +68,7 @@ class UnpricedAdmin(OfficeAdmin):
         return int(row.group["calls"])
 
     def minutes(self, row: Any) -> int:
-        return (int(row.group["total_seconds"]) + 59) // 60
+        return whole_minutes(int(row.group["total_seconds"]))
 
     @display(ordering="day")
     def first_call(self, row: Any) -> Any:
