@@ -16,7 +16,7 @@ from tariffs.book import TariffBook
 from tariffs.rules.charges import ChargeId
 from tariffs.rules.lines import Kind, Line, Link
 from tariffs.rules.outages import NoCredit, earned, elapsed, why_no_credit
-from tariffs.rules.periods import period_of
+from tariffs.rules.periods import period_of, periods
 from tariffs.rules.recurring import period_lines
 from tariffs.rules.service import Service, Span, monthly_rate
 
@@ -108,6 +108,37 @@ def _discounts(book: TariffBook, family: Iterable[Service], day: date, bill_day:
     return -total(line.amount for line in lines if line.kind == Kind.DISCOUNT)
 
 
+def _left_of_discounted_charges(
+    book: TariffBook,
+    outage: ClosedOutage,
+    family: Sequence[Service],
+    period_date: date,
+    given: Mapping[date | None, Decimal],
+    earlier: Sequence[Earning],
+    bill_day: int,
+) -> Decimal | None:
+    """Return what is left to credit from `period_date` to the outage's last period, or None if it has no discount.
+
+    `given` is the service's credits by the period in which they began. What one period cannot hold falls on the next.
+    """
+    last_day = book.day_of(outage.ended_at - timedelta.resolution)
+    if not any(_discounts(book, family, each.start, bill_day) for each in periods(period_date, last_day, bill_day)):
+        return None
+    related = [each.outage for each in earlier if each.lines and each.outage.service_id == outage.service_id]
+    reaching_it = [each for each in related if book.day_of(each.ended_at) >= period_date]
+    first_day = min(book.day_of(each.started_at) for each in [outage, *reaching_it])
+    left = to_place = ZERO
+    for period in periods(first_day, last_day, bill_day):
+        served = (each for each in family if each.days_served(period))
+        charged = total(line.amount for each in served for line in period_lines(book, each, period, bill_day))
+        to_place += given.get(period.start, ZERO)
+        credited = min(to_place, charged)
+        to_place -= credited
+        if period.start >= period_date:
+            left += charged - credited
+    return left
+
+
 def _lines(
     book: TariffBook,
     outage: ClosedOutage,
@@ -142,6 +173,10 @@ def _lines(
             if already:
                 working += f" less {already} given"
             amount = max(most - already, ZERO)
+        left = _left_of_discounted_charges(book, outage, family, period_date, given, earlier, bill_day)
+        if left is not None and amount > left:
+            working += f" = {amount}, capped at the {left} left of the charges after discounts"
+            amount = left
         if amount and period_date not in outage.withdrawn:
             given[period_date] += amount
             yield Line(

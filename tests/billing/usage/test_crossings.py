@@ -9,6 +9,7 @@ from billing.charges.calls import attach_prices
 from billing.credits.services import credit_bill
 from billing.daily.sequence import run_day
 from billing.disputes.services import file_dispute
+from billing.invoices.models import InvoiceLine
 from billing.off_cycle.final import close_account
 from billing.off_cycle.reissue import reissue_invoice
 from billing.porting.services import complete_port_out, request_port_out
@@ -126,6 +127,32 @@ def test_an_outage_gives_back_no_more_than_the_discount_left(account, line):
     outage = report_outage(subscription=line, description="Dead", stamp=stamp("2026-03-02"))
     close_outage(outage=outage, ended_at=at("2026-03-29"), cause="carrier", stamp=stamp("2026-03-29"))
     assert billed(account, "2026-04-01")["outage_credit"] == "-20.00"
+
+
+@pytest.mark.parametrize(
+    ("tariff", "start", "discount", "outages", "credit"),
+    [
+        ("ne-ixc", "03-01", "half", [("03-02", "03-08")], "-8.00"),
+        ("ne-ixc", "03-01", "half", [("03-10", "03-29")], "-20.00"),  # 25.33 is earned, and 20.00 was charged
+        ("ne-ixc", "03-01", "half", [("03-09", "03-18"), ("03-19", "03-29")], "-20.00"),
+        ("ne-ixc", "03-01", "half", [("03-10", "04-03"), ("04-10", "04-25")], "-40.00"),  # 32.00, and April's last 8.00
+        ("hi-local", "03-17", "lifeline", [("03-17", "03-31")], "-17.37"),  # 18.67 earned, and 20.00 - 2.63 charged
+    ],
+)
+def test_outages_never_return_more_than_the_discounted_charges(carrier, tariff, start, discount, outages, credit):
+    price_lists.activate()
+    account = build.account(tariff, "2026-03-01")
+    number = "4025550100" if tariff == "ne-ixc" else "8085550100"
+    line = build.service(account, "ld:sip", f"2026-{start}", numbers=[number])
+    grant_discount(subscription=line, discount=f"ld:{discount}", stamp=stamp(f"2026-{start}"))
+    for began, ended in outages:
+        outage = report_outage(subscription=line, description="Dead", stamp=stamp(f"2026-{began}"))
+        ending = {"ended_at": at(f"2026-{ended}"), "cause": "carrier", "requested": True}
+        close_outage(outage=outage, stamp=stamp(f"2026-{ended}"), **ending)
+    build.bill(account, "2026-05-01")
+    credits = InvoiceLine.objects.filter(kind="outage_credit")
+    assert sum(each.amount for each in credits) == Decimal(credit)
+    assert audit().faults == []
 
 
 @pytest.fixture
