@@ -1,22 +1,26 @@
 """The class and price of any stored calls, billed or not, in a fixed number of queries.
 
 A call's price is not stored. Where it depends on the included minutes that earlier calls left, those calls go through
-the meter first. A call that is not billed yet gets the price that it would have if its period ended now.
+the meter first, and what was left before each is noted. A call that is not billed yet gets the price that it would
+have if its period ended now.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef
 
-from billing.usage.allowances import numbers_of_lines
+from billing.usage.allowances import numbers_of_lines, open_meter
 from billing.usage.models import Batch, Call, UnpricedCall
 from billing.usage.rating import in_rating_order, minutes_spent
+from billing.usage.selectors import batch_meter, last_correction, retail_call
 from billing.usage.snapshots import with_facts
 from billing.usage.unpriced import settled_calls
 from common.errors import BilldayError
@@ -25,9 +29,9 @@ from orders.subscriptions.selectors import load_services
 from tariffs.book import TariffBook
 from tariffs.known import KnownBooks
 from tariffs.rules.call_classes import CLASS_NAMES, destination
-from tariffs.rules.calls import Allowance, full_allowance, period_usage_rule
+from tariffs.rules.calls import Allowance, period_usage_rule
 from tariffs.rules.line_meter import LineMeter
-from tariffs.rules.periods import period_of
+from tariffs.rules.periods import DAY, period_of
 from tariffs.rules.rated_meter import RatedCall, RetailCall
 from tariffs.rules.service import Service, product_of
 from tariffs.schema.usage import AccessUsage
@@ -35,6 +39,7 @@ from tariffs.schema.usage import AccessUsage
 __all__ = ["CallPrice", "Pricing", "attach_prices"]
 
 NO_LIMIT = 2**62
+MOST_NOTED = 500_000  # calls that a long list remembers before it starts afresh, which bounds its memory
 
 
 class Pricing(models.TextChoices):
@@ -65,7 +70,24 @@ class CallPrice:
         return CLASS_NAMES.get(self.call_class, "")
 
 
-@dataclass
+class _Left(NamedTuple):
+    """All that a call's price takes from the calls before it."""
+
+    included: int
+    one_time: int
+    used: dict[str, int]
+
+    @classmethod
+    def on(cls, meter: LineMeter) -> "_Left":
+        return cls(meter.own.allowance.included, meter.own.allowance.one_time, dict(meter.used_so_far))
+
+    def put_on(self, meter: LineMeter) -> None:
+        meter.own.allowance = Allowance(self.included, self.one_time)
+        meter.used_so_far.clear()
+        meter.used_so_far.update(self.used)
+
+
+@dataclass(eq=False)
 class _Group:
     """The wanted calls of one batch, or of the batch that the next invoice will make."""
 
@@ -76,10 +98,11 @@ class _Group:
 
 
 class _Pricer:
-    def __init__(self, calls: Sequence[Call]) -> None:
+    def __init__(self, calls: Sequence[Call], books: KnownBooks, left_before: dict[int, _Left]) -> None:
+        self.left_before = left_before  # by the call's id
         self.accounts = Account.objects.in_bulk({call.account_id for call in calls})
         self.services = {each.id: each for found in load_services(self.accounts).values() for each in found}
-        self.books, self.numbers = KnownBooks(), numbers_of_lines(self.accounts)
+        self.books, self.numbers = books, numbers_of_lines(self.accounts)
         self.line_ids = {self.services[call.subscription_id].line_id for call in calls}
         self.batches: dict[tuple[int, date], list[Batch]] = defaultdict(list)
         days = [call.day for call in calls]
@@ -109,36 +132,19 @@ class _Pricer:
         period = period_of(call.day, account.bill_day)
         used: Counter[str] = Counter()
         for batch in self.batches[line.id, period.start]:
-            last = max(batch.corrections.all(), key=lambda each: each.pk, default=None)
+            last = last_correction(batch)
             if batch.after_load < call.load <= batch.last_load:
-                meter = LineMeter(
-                    self.books.at(last.at if last else batch.rated_at)[account.tariff],
-                    with_facts(line, (last or batch).facts),
-                    period,
-                    allowance=Allowance(batch.included_left, batch.one_time_left),
-                    numbers=self.numbers[line.id],
-                    used_before=used if last else batch.used_before,
-                    exemptions=batch.exemptions,
-                    by_class=batch.by_class,
-                )
+                book_then = self.books.at(last.at if last else batch.rated_at)[account.tariff]
+                line_then = with_facts(line, (last or batch).facts)
+                meter = batch_meter(book_then, line_then, batch, used if last else None, self.numbers[line.id])
                 return _Group(meter, range(batch.after_load + 1, batch.last_load + 1), billed=True)
             used.update((last or batch).used)
         loads = range(NO_LIMIT)
         if call.day < (account.last_bill_date or date.min):  # its period is billed, with or without it
             after_load = account.rated_load
             loads = range(after_load + 1, NO_LIMIT) if call.load > after_load else range(call.load, call.load + 1)
-        left = full_allowance(book, line, period)
-        left.included = max(left.included - self.minutes_spent[line.id, period.start], 0)
-        left.one_time = max(left.one_time - self.minutes_spent[line.id, None], 0)
-        meter = LineMeter(
-            book,
-            line,
-            period,
-            allowance=left,
-            numbers=self.numbers[line.id],
-            used_before=used,
-            exemptions=account.call_exemptions,
-        )
+        spent = Allowance(self.minutes_spent[line.id, period.start], self.minutes_spent[line.id, None])
+        meter = open_meter(book, account, line, period, spent=spent, numbers=self.numbers[line.id], used_before=used)
         return _Group(meter, loads, billed=False)
 
     def _group_of(self, key: tuple[int, date], load: int) -> _Group | None:
@@ -156,37 +162,58 @@ class _Pricer:
             self.groups[key].append(group)
         group.wanted[call.pk] = call
 
-    def _earlier_calls(self) -> Iterator[tuple[_Group, int, RetailCall]]:
-        """Yield, in rating order, the calls of the groups that have included minutes or free calls to use up."""
-        groups = [group for found in self.groups.values() for group in found if group.meter.has_allowances]
-        wanted = [call for group in groups for call in group.wanted.values()]
-        first_day = min((group.meter.period.start for group in groups), default=date.max)
-        theirs = Q(account__in={call.account_id for call in wanted} or [0], day__gte=first_day)
-        calls = Call.objects.filter(theirs, day__lte=max((call.day for call in wanted), default=date.min))
+    def _calls_to_replay(self, groups: Set[_Group], last_day: date) -> Iterator[tuple[_Group, int, RetailCall]]:
+        """Yield the groups' calls up to that day, in rating order."""
+        accounts = {call.account_id for group in groups for call in group.wanted.values()}
+        first_day = min(group.meter.period.start for group in groups)
+        calls = Call.objects.filter(account__in=accounts, day__range=(first_day, last_day))
         calls = calls.filter(~Exists(settled_calls().filter(call=OuterRef("pk"))))  # never billed, so they use none
         rows = in_rating_order(calls).values_list("pk", "account_id", "subscription_id", "load", *RetailCall._fields)
         for pk, account_id, subscription_id, load, *values in rows.iterator(chunk_size=5000):
             call = RetailCall(*values)
-            group = self._group_of(self._key(account_id, subscription_id, call.day), load)
-            if group and group.wanted:
-                yield group, pk, call
+            if subscription_id in self.services:  # or else the service was started while this list was being made
+                group = self._group_of(self._key(account_id, subscription_id, call.day), load)
+                if group and group in groups:
+                    yield group, pk, call
 
-    def price_all(self) -> dict[int, CallPrice]:
-        for group, pk, call in self._earlier_calls():
-            self._add(group, pk, call)
-        for group in (group for found in self.groups.values() for group in found):
-            for pk, stored in list(group.wanted.items()):
-                self._add(group, pk, RetailCall(*(getattr(stored, name) for name in RetailCall._fields)))
+    def _needs_replay(self, group: _Group) -> bool:
+        unknown = any(pk not in self.left_before and pk not in self.settled for pk in group.wanted)
+        return unknown and group.meter.has_allowances
+
+    def _replay(self, groups: Set[_Group], whole_periods: bool) -> None:
+        """Put the groups' calls through their meters, and note what was left before each."""
+        if whole_periods:
+            last_day = max(group.meter.period.end for group in groups) - DAY
+        else:
+            last_day = max(call.day for group in groups for call in group.wanted.values())
+        latest: dict[_Group, _Left] = {}
+        for group, pk, call in self._calls_to_replay(groups, last_day):
+            left = _Left.on(group.meter)
+            if left != latest.get(group):  # once everything is used up, the rest of the calls share one note
+                latest[group] = left
+            self.left_before[pk] = latest[group]
+            with suppress(BilldayError):  # a call with a missing rate says so when it is wanted itself
+                group.meter.add(call)
+
+    def price_all(self, whole_periods: bool) -> dict[int, CallPrice]:
+        groups = [group for found in self.groups.values() for group in found]
+        if len(self.left_before) > MOST_NOTED and any(map(self._needs_replay, groups)):
+            self.left_before.clear()
+        if to_replay := {group for group in groups if self._needs_replay(group)}:
+            self._replay(to_replay, whole_periods)
+        for group in groups:
+            for pk, stored in group.wanted.items():
+                self.prices[pk] = self._price(group, pk, retail_call(stored))
         return self.prices
 
-    def _add(self, group: _Group, pk: int, call: RetailCall) -> None:
-        is_wanted = group.wanted.pop(pk, None) is not None
+    def _price(self, group: _Group, pk: int, call: RetailCall) -> CallPrice:
+        if left := self.left_before.pop(pk, None):
+            left.put_on(group.meter)
         try:
-            rated = group.meter.add(call, explain=is_wanted)
+            rated = group.meter.add(call, explain=True)
         except BilldayError as error:  # a supplied rate is missing, which holds the invoice
             rated = RatedCall(group.meter.classify(call), no_price=error.reason, clause=error.clause)
-        if is_wanted:
-            self.prices[pk] = self._shown(group, pk, call, rated)
+        return self._shown(group, pk, call, rated)
 
     def _shown(self, group: _Group, pk: int, call: RetailCall, rated: RatedCall) -> CallPrice:
         book, call_class = group.meter.book, str(rated.classified.call_class)
@@ -201,13 +228,29 @@ class _Pricer:
         return CallPrice(pricing, call_class, place, *figures, priced_by, rated.working, rated.clause)
 
 
+class PricesInParts:
+    """Prices a long list of calls part by part, in any order, and replays each period once for the whole list."""
+
+    def __init__(self, whole_periods: bool = True) -> None:
+        self._whole_periods = whole_periods
+        self._left_before: dict[int, _Left] = {}
+
+    @cached_property
+    def _books(self) -> KnownBooks:
+        return KnownBooks()
+
+    def attach(self, calls: Sequence[Call]) -> None:
+        """Give each call its `CallPrice`, as `call.price`."""
+        if not calls:
+            return
+        pricer = _Pricer(calls, self._books, self._left_before)
+        for call in calls:
+            pricer.want(call)
+        prices = pricer.price_all(self._whole_periods)
+        for call in calls:
+            call.price = prices[call.pk]
+
+
 def attach_prices(calls: Sequence[Call]) -> None:
-    """Give each call its `CallPrice`, as `call.price`."""
-    if not calls:
-        return
-    pricer = _Pricer(calls)
-    for call in calls:
-        pricer.want(call)
-    prices = pricer.price_all()
-    for call in calls:
-        call.price = prices[call.pk]
+    """Give each call of one page its `CallPrice`, as `call.price`."""
+    PricesInParts(whole_periods=False).attach(calls)

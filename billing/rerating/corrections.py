@@ -15,7 +15,7 @@ from billing.rerating.models import Correction, SignallingFinding
 from billing.usage.allowances import used_by_period
 from billing.usage.models import Batch
 from billing.usage.rating import shown_splits
-from billing.usage.selectors import access_meter, rerate_calls
+from billing.usage.selectors import access_meter, last_correction, rerate_calls
 from billing.usage.snapshots import snapshot, with_facts
 from billing.usage.unpriced import replace_unpriced
 from common.formatting import format_date
@@ -162,7 +162,7 @@ def _rerate_retail(book: TariffBook, service: Service, batch: Batch) -> LineMete
 def _correct(
     account: Account, book: TariffBook, now: Service, batch: Batch, cause: str, stamp: Stamp, trunks: bool
 ) -> list[Line]:
-    last = batch.corrections.order_by("pk").last()
+    last: Correction | None = last_correction(batch)
     before = last.facts if last else batch.facts
     service = now if trunks else replace(with_facts(now, before), factors=now.factors, terms=now.terms)
     service = replace(service, calling_plans=now.calling_plans if batch.by_class else ())

@@ -9,6 +9,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from billing.rerating.corrections import correct
 from billing.rerating.models import Rechecked
 from billing.usage.models import Batch, UnpricedCall
+from billing.usage.selectors import last_correction
 from billing.usage.snapshots import snapshot
 from billing.usage.unpriced import waiting_calls
 from common.prepared import prepared
@@ -51,7 +52,7 @@ def _follow_plans(line: Subscription, stamp: Stamp) -> None:
     service = service_of(line)
     periods = set()
     for batch in line.usage_batches.filter(by_class=True).prefetch_related("corrections"):
-        rated_with = max(batch.corrections.all(), key=lambda each: each.pk, default=batch).facts
+        rated_with = (last_correction(batch) or batch).facts
         if rated_with.get("plans") != snapshot(service, Period(batch.start_date, batch.end_date)).get("plans"):
             periods.add(batch.start_date)
     if periods:

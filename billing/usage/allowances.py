@@ -1,15 +1,39 @@
 """What a line's batches have used of the included seconds and free calls that rated rules give for a period."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date
 
 from django.db.models import QuerySet
 
 from billing.usage.models import Batch
+from orders.customers.models import Account
 from orders.subscriptions.models import Holding
+from tariffs.book import TariffBook
+from tariffs.rules.calls import Allowance, full_allowance
+from tariffs.rules.line_meter import LineMeter
+from tariffs.rules.periods import Period
+from tariffs.rules.service import Service
 
 __all__ = ["numbers_of_lines", "used_by_period"]
+
+
+def open_meter(
+    book: TariffBook,
+    account: Account,
+    line: Service,
+    period: Period,
+    *,
+    spent: Allowance,
+    numbers: Collection[str],
+    used_before: Mapping[str, int] | None,
+) -> LineMeter:
+    """Return a meter for calls that no invoice has rated, with the free minutes that are left after those `spent`."""
+    full = full_allowance(book, line, period)
+    left = Allowance(max(full.included - spent.included, 0), max(full.one_time - spent.one_time, 0))
+    return LineMeter(
+        book, line, period, allowance=left, numbers=numbers, used_before=used_before, exemptions=account.call_exemptions
+    )
 
 
 def used_by_period(batches: QuerySet[Batch]) -> dict[tuple[int, date], Counter[str]]:

@@ -28,7 +28,7 @@ from typing import Any
 
 from django.db.models import Q, QuerySet, Sum
 
-from billing.usage.allowances import numbers_of_lines, used_by_period
+from billing.usage.allowances import numbers_of_lines, open_meter, used_by_period
 from billing.usage.models import Batch, Call, FreedMinutes, TooOldCalls
 from billing.usage.snapshots import snapshot
 from billing.usage.storing import LOADS
@@ -265,19 +265,16 @@ class Rating:
     def _open_batch(self, account: Account, service: Service, day: date) -> _OpenBatch:
         """Start a meter for the period that holds `day`, with the free minutes that are left."""
         period = period_of(day, account.bill_day)
-        left = rules.full_allowance(self.book, service, period)
-        left.included = max(left.included - self._included_spent[service.id, period.start], 0)
-        left.one_time = max(left.one_time - self._one_time_spent[service.id], 0)
-        meter = LineMeter(
+        meter = open_meter(
             self.book,
+            account,
             service,
             period,
-            allowance=left,
+            spent=rules.Allowance(self._included_spent[service.id, period.start], self._one_time_spent[service.id]),
             numbers=self._numbers[service.id] if needs_numbers(self.book, service) else (),
             used_before=self._used.get((service.id, period.start)),
-            exemptions=account.call_exemptions,
         )
-        return _OpenBatch(account, meter, allowance_before=replace(left))  # a copy, since the meter spends `left`
+        return _OpenBatch(account, meter, allowance_before=replace(meter.own.allowance))  # the meter spends its own
 
     def _close_batch(self, batch: _OpenBatch) -> None:
         """Turn a meter's totals into lines, and keep its one-time minutes from being used again."""

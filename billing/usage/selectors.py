@@ -1,10 +1,10 @@
 """Reading the calls and calculations behind the usage lines of an invoice."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Exists, OuterRef, QuerySet
 
@@ -71,20 +71,34 @@ def calls_in(batch: Batch, less_moved: bool = False) -> QuerySet[Call]:
     )
 
 
-def _meter(book: TariffBook, service: Service, batch: Batch, used_before: Mapping[str, int] | None = None) -> LineMeter:
+def last_correction(batch: Batch) -> Any:
+    """Return the batch's latest `billing.rerating.models.Correction`, or None. It uses prefetched `corrections`."""
+    return max(batch.corrections.all(), key=lambda each: each.pk, default=None)
+
+
+def batch_meter(
+    book: TariffBook,
+    service: Service,
+    batch: Batch,
+    used_before: Mapping[str, int] | None = None,
+    numbers: Collection[str] | None = None,
+) -> LineMeter:
+    """Return a meter as it stood before the batch's first call. The line's `numbers` are read unless they are given."""
+    if numbers is None:
+        numbers = numbers_of_lines([batch.account_id])[service.id] if needs_numbers(book, service) else ()
     return LineMeter(
         book,
         service,
         Period(batch.start_date, batch.end_date),
         allowance=rules.Allowance(batch.included_left, batch.one_time_left),
-        numbers=numbers_of_lines([batch.account_id])[service.id] if needs_numbers(book, service) else (),
+        numbers=numbers,
         used_before=batch.used_before if used_before is None else used_before,
         exemptions=batch.exemptions,
         by_class=batch.by_class,
     )
 
 
-def _retail(call: Call) -> RetailCall:
+def retail_call(call: Call) -> RetailCall:
     return RetailCall(*(getattr(call, name) for name in RetailCall._fields))
 
 
@@ -93,9 +107,9 @@ def rated_calls(book: TariffBook, service: Service, batch: Batch) -> Iterator[tu
 
     For the prices that were billed, load `book` as it was known at the batch's `rated_at`.
     """
-    meter = _meter(book, as_billed(service, batch), batch)
+    meter = batch_meter(book, as_billed(service, batch), batch)
     for call in in_rating_order(calls_in(batch)).iterator(chunk_size=2000):
-        yield call, meter.add(_retail(call))
+        yield call, meter.add(retail_call(call))
 
 
 def priced_calls(book: TariffBook, service: Service, batch: Batch) -> Iterator[tuple[Call, rules.Priced]]:
@@ -153,7 +167,7 @@ def rerate_calls(
     used_before: Mapping[str, int] | None = None,
 ) -> Rerated:
     """Put a retail batch's calls through a new meter. `less_moved` also leaves out those that a clerk has settled."""
-    result = Rerated(_meter(book, service, batch, used_before), [])
+    result = Rerated(batch_meter(book, service, batch, used_before), [])
     calls = in_rating_order(calls_in(batch, less_moved))
     if less_moved:
         calls = calls.filter(~Exists(settled_calls().filter(call=OuterRef("pk"))))
@@ -190,15 +204,15 @@ def access_minutes(batches: Iterable[Batch]) -> dict[str, Decimal]:
 def rate_call_again(book: TariffBook, service: Service, batch: Batch, wanted: Call) -> tuple[RatedCall, list[Line]]:
     """Return one call as it was billed, with its calculation, and what it added to each of the batch's lines."""
     service = as_billed(service, batch)
-    meter = _meter(book, service, batch)
+    meter = batch_meter(book, service, batch)
     earlier = in_rating_order(calls_in(batch).filter(at__lte=wanted.at)).values_list("pk", *RetailCall._fields)
     for pk, *values in earlier.iterator(chunk_size=5000):
         if pk == wanted.pk:
             break
         meter.add(RetailCall(*values))
-    alone = _meter(book, service, batch, meter.used_so_far)
+    alone = batch_meter(book, service, batch, meter.used_so_far)
     alone.own.allowance = meter.own.allowance
-    return alone.add(_retail(wanted)), list(alone.lines())
+    return alone.add(retail_call(wanted)), list(alone.lines())
 
 
 def charges_of_call(book: TariffBook, service: Service, batch: Batch, wanted: Call) -> dict[str, Decimal]:

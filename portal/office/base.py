@@ -91,6 +91,10 @@ class OfficeAdmin(ModelAdmin[Any]):
     def load(self, rows: Sequence[Any]) -> None:
         """Attach whatever the columns need to a page of rows, in a fixed number of queries."""
 
+    def export_loader(self) -> Callable[[Sequence[Any]], None]:
+        """Return what loads each part of one export. Override it to carry work over from part to part."""
+        return self.load
+
     def links(self, request: HttpRequest, row: Any = None) -> Sequence[Link]:
         """Return the buttons other than actions, such as downloads: on a row's page or, with no row, on the list."""
         return ()
@@ -235,9 +239,10 @@ class OfficeAdmin(ModelAdmin[Any]):
 
     def _exported(self, rows: models.QuerySet[Any], names: Sequence[str]) -> Iterator[list[Any]]:
         remaining = rows.iterator(EXPORT_BATCH)
+        load = self.export_loader()
         while batch := list(islice(remaining, EXPORT_BATCH)):
-            table = self.table(batch, names, linked=False)
-            yield from ([exported(each) for each in cells] for cells in table.rows)
+            load(batch)
+            yield from ([exported(columns.value(self, row, name)) for name in names] for row in batch)
 
     def _unfiltered(self, request: HttpRequest, message: str = "") -> HttpResponse:
         messages.warning(request, message or "That page or filter does not exist, so this is the whole list.")

@@ -1,6 +1,6 @@
 """This period's usage, the search of calls, and the usage behind an invoice."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import Http404, HttpResponseBase
 from django.urls import path
 
-from billing.charges.calls import Pricing, attach_prices
+from billing.charges.calls import PricesInParts, Pricing, attach_prices
 from billing.invoices.models import Invoice
 from billing.rerating.models import Correction
 from billing.usage.estimates import ServiceUsage
@@ -153,6 +153,9 @@ class Calls(ListPage):
 
     def load(self, rows: Sequence[Call]) -> None:
         attach_prices(rows)
+
+    def export_loader(self) -> Callable[[Sequence[Call]], None]:
+        return PricesInParts().attach
 
     @cached_property
     def filters(self) -> CallFilters:

@@ -1,6 +1,6 @@
 """Stored calls, and the batches in which invoices rated them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from billing.charges.calls import Pricing, attach_prices
+from billing.charges.calls import PricesInParts, Pricing, attach_prices
 from billing.invoices.models import Invoice
 from billing.rerating.models import Correction
 from billing.usage.models import Batch, Call
@@ -47,6 +47,9 @@ class CallAdmin(OfficeAdmin):
 
     def load(self, rows: Sequence[Call]) -> None:
         attach_prices(rows)
+
+    def export_loader(self) -> Callable[[Sequence[Call]], None]:
+        return PricesInParts().attach
 
     @display(description="Class")
     def call_class(self, call: Call) -> str:

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import cached_property, reduce
 from itertools import islice
@@ -145,8 +145,9 @@ class ListPage(RowsPage):
 
         def rows() -> Iterator[list[Any]]:  # runs as the file is sent, after this view has returned
             remaining = found.iterator(EXPORT_BATCH) if isinstance(found, models.QuerySet) else iter(found)
+            load = self.export_loader()
             while batch := list(islice(remaining, EXPORT_BATCH)):
-                self.load(batch)
+                load(batch)
                 with timezone.override(zone):
                     cells = [[column.exported(row) for column in columns] for row in batch]
                 yield from cells
@@ -159,6 +160,10 @@ class ListPage(RowsPage):
 
     def load(self, rows: Sequence[Any]) -> None:
         """Attach whatever the columns need to a page of rows, in a fixed number of queries."""
+
+    def export_loader(self) -> Callable[[Sequence[Any]], None]:
+        """Return what loads each part of one export. Override it to carry work over from part to part."""
+        return self.load
 
     def buttons(self) -> list[tuple[str, str]]:
         return super().buttons() + [(a.label, action_url(a)) for a in offered_on_list(self.model, self.actor)]
