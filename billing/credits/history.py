@@ -95,7 +95,10 @@ def fee_basis(rows: Sequence[Overdue], bill_items: Collection[int | None], offse
 
 
 def _lost_in_disputes(ids: Collection[int]) -> dict[tuple[int, date], Decimal]:
-    """Return what disputes withheld from each bill day's late fee and then lost, by account and day."""
+    """Return what disputes withheld from each bill day's late fee and then lost, by account and day.
+
+    A dispute that won some of that back has a negative amount for the day.
+    """
     lost: dict[tuple[int, date], Decimal] = defaultdict(lambda: ZERO)
     for account, by_day in Account.objects.filter(pk__in=ids).values_list("pk", "disputes__lost"):
         for day, amount in (by_day or {}).items():

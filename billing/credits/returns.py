@@ -1,6 +1,7 @@
 """What goes back on a later bill and not by a credit note: late fees that were not owed, and usage rated again."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -14,15 +15,18 @@ from common.money import ZERO, cents, plain, share, total
 from orders.customers.models import Account
 from orders.subscriptions.charges import add_charge
 from orders.subscriptions.models import Charge
+from tariffs.book import TariffBook
 from tariffs.linked import link_columns
-from tariffs.rules.hindsight import fee_left, fee_returned
+from tariffs.rules.hindsight import fee_left, fee_returned, fees_standing
 from tariffs.rules.history import BilledLine, History
-from tariffs.rules.late_fees import fee_standing, rule_with_fixed_part
+from tariffs.rules.late_fees import rule_with_fixed_part, whole_fee
 from tariffs.rules.lines import Kind, Line, Link
 from tariffs.schema.terms import LateFee
 from tariffs.selectors import load_book
 
-__all__ = ["Refund", "fee_refund", "queue_refund"]
+__all__ = ["Parts", "Refund", "fee_refund", "queue_refund"]
+
+Parts = Sequence[tuple[Decimal, Overdue]]  # amounts that were overdue, each with the row of its bill day
 
 
 @dataclass(frozen=True)
@@ -33,29 +37,48 @@ class Refund:
     sources: Sequence[LaterReturn]
 
 
-def _beyond_what_stands(rule: LateFee, history: History, base: Decimal, day: date) -> tuple[Fraction, str]:
+def _beyond_what_stands(
+    rule: LateFee, history: History, base: Decimal, day: date, stands: Decimal
+) -> tuple[Fraction, str]:
     """Return what comes back of a fee with a minimum or a flat part, which stands while anything was overdue."""
-    basis = next(each for each in history.fees if each.day == day)
-    whole, stands = fee_standing(rule, basis, ZERO), fee_standing(rule, basis, basis.returned + base)
-    how = f"{whole} charged on {day}, less {stands} that stands without the {base}"
+    whole = whole_fee(rule, next(each for each in history.fees if each.day == day))
+    how = f"{whole} charged on {day}, less {stands} that stands without {f'the {base}' if base else 'what was won'}"
     if given_back := fee_returned(history, day):
         how += f", less {given_back} given back already"
     return Fraction(max(whole - stands - given_back, ZERO)), f"({how})"
 
 
-def fee_refund(parts: Sequence[tuple[Decimal, Overdue]], description: str, clause: str) -> Refund | None:
-    """Return the fee that each amount drew on its bill day, less whatever of that fee has been given back since."""
-    if not parts:
+def _with_other_fees_lowered(
+    book: TariffBook, history: History, account: Account, parts: Parts, standing: Mapping[date, Decimal]
+) -> Parts:
+    """Add the other bill days whose fee falls. A later fee can have carried the minimum for a lost dispute."""
+    before = fees_standing(book, history, {})
+    lowered = {day for day, stands in standing.items() if stands < before[day] and rule_with_fixed_part(book, day)}
+    lowered -= {row.bill_date for _, row in parts}
+    rows = Overdue.objects.filter(item__account=account, bill_date__in=lowered).order_by("pk")
+    return [*parts, *{row.bill_date: (ZERO, row) for row in rows}.values()]
+
+
+def fee_refund(parts: Parts, description: str, clause: str, won_back: Parts = ()) -> Refund | None:
+    """Return the fee that each amount drew on its bill day, less whatever of that fee has been given back since.
+
+    `won_back` were withheld on their days in a dispute since lost, and drew a fee with a minimum or a flat part later.
+    """
+    amounts = [*parts, *won_back]
+    if not amounts:
         return None
-    account_id = parts[0][1].item.account_id
-    history = load_histories([account_id])[account_id]
-    book = load_book(parts[0][1].item.account.tariff)
+    account = amounts[0][1].item.account
+    history, book = load_histories([account.pk])[account.pk], load_book(account.tariff)
+    less: dict[date, Decimal] = defaultdict(lambda: ZERO)
+    for base, row in amounts:
+        less[row.bill_date] += base
+    standing = fees_standing(book, history, less)
     exact, working, fixed = Fraction(0), [], False
     sources: list[LaterReturn] = []
-    for base, row in parts:
+    for base, row in _with_other_fees_lowered(book, history, account, parts, standing):
         amount, how = share(base, row.percent), f"{base} x {plain(row.percent)}% on {row.bill_date}"
         if rule := rule_with_fixed_part(book, row.bill_date):
-            amount, how = _beyond_what_stands(rule, history, base, row.bill_date)
+            amount, how = _beyond_what_stands(rule, history, base, row.bill_date, standing[row.bill_date])
         fee = InvoiceLine.objects.filter(
             invoice__account=row.item.account_id, invoice__bill_date=row.bill_date, kind=Kind.LATE_FEE, amount__gt=0
         ).last()  # if that invoice was reissued, the new one's

@@ -22,7 +22,7 @@ from django.db.models import QuerySet, Sum
 
 from billing.credits.history import load_histories
 from billing.credits.models import CreditLine, CreditNote
-from billing.credits.returns import Refund, fee_refund
+from billing.credits.returns import Parts, Refund, fee_refund
 from billing.credits.shares import sum_of
 from billing.disputes.awards import award_of
 from billing.disputes.models import Dispute
@@ -34,7 +34,7 @@ from common.formatting import format_date
 from common.money import ZERO, cents, dollars, plain, positive_amount, share, total
 from orders.events.stamp import Stamp
 from tariffs.book import TariffBook
-from tariffs.rules.late_fees import fee_on
+from tariffs.rules.late_fees import fee_on, rule_with_fixed_part
 from tariffs.rules.lines import Kind, Line
 from tariffs.rules.periods import DAY
 from tariffs.rules.recurring import DAYS_IN_A_MONTH
@@ -52,7 +52,7 @@ class Consequences:
     interest: Line | None
     withheld: Decimal
     notes: list[str]
-    lost: dict[date, Decimal] = field(default_factory=dict)  # `withheld`, by bill day
+    lost: dict[date, Decimal] = field(default_factory=dict)  # `withheld` by bill day. What it wins back is negative
     withheld_fee: Decimal = ZERO
 
     @property
@@ -115,26 +115,28 @@ def _fee_on_withheld(book: TariffBook, dispute: Dispute, lost: dict[date, Decima
     if not lost:
         return ZERO
     fees = {each.day: each for each in load_histories([dispute.account_id])[dispute.account_id].fees}
-    others = list(dispute.account.disputes.exclude(pk=dispute.pk).values_list("lost", flat=True))
     more = ZERO
     for day, amount in lost.items():
         if rule := book.on(day).payments.late_fee:
-            before = max(fees[day].charged - fees[day].returned, ZERO)
-            before += total(Decimal(other.get(str(day), ZERO)) for other in others)
+            before = max(fees[day].rightly_overdue, ZERO)
             more += fee_on(rule, before + amount) - fee_on(rule, before)
     return more
 
 
-def _refund(rule: Disputes, dispute: Dispute, item: OpenItem, credited: Decimal) -> Refund | None:
-    """Return the late fees that the credited amount drew before it was disputed.
+def _drew_fees(
+    book: TariffBook, rule: Disputes, dispute: Dispute, item: OpenItem, credited: Decimal
+) -> tuple[Parts, Parts]:
+    """Return how much of the credited amount drew each late fee before it was disputed, and what it wins back.
 
     It drew them in one of two ways: on the bill day itself, or on a later one, when an earlier dispute that had
-    withheld it was lost.
+    withheld it was lost. A later fee with a minimum or a flat part was worked out day by day, so that amount is won
+    back from the day on which it was withheld.
     """
     closed = list(_others(dispute).exclude(resolved_date=None))
     withheld_and_lost = {row for other in closed for row in _fee_days(rule, other, item)}
     rows = list(item.overdues.filter(bill_date__gt=item.due_date).order_by("pk"))
     bases: dict[Overdue, Decimal] = defaultdict(Decimal)  # by the bill day whose fee fell on them
+    won_back = []
     for row in rows:
         if row.pk > dispute.after_overdue:
             break  # from here on this dispute withheld it, so it drew no fee
@@ -145,9 +147,12 @@ def _refund(rule: Disputes, dispute: Dispute, item: OpenItem, credited: Decimal)
         if row in withheld_and_lost:
             in_all = min(credited, drew_a_fee + _left_to(dispute, row))
             charged_later_on = next((later for later in rows if later.carried and later.pk > row.pk), row)
-            bases[charged_later_on] += max(in_all - that_day, ZERO)
-    description = f"Late payment charges returned on the disputed part of {dispute.invoice}"
-    return fee_refund([(bases[row], row) for row in rows if bases[row]], description, rule.fee_clause or rule.clause)
+            carried = max(in_all - that_day, ZERO)
+            if not rule_with_fixed_part(book, charged_later_on.bill_date):
+                bases[charged_later_on] += carried
+            elif carried:
+                won_back.append((carried, row))
+    return [(bases[row], row) for row in rows if bases[row]], won_back
 
 
 def _settled(item: OpenItem, note: CreditNote) -> Decimal:
@@ -223,13 +228,15 @@ def consequences_of(*, dispute: Dispute, credited: Decimal, line: InvoiceLine | 
         notes.append(
             f"The next invoice adds the late fees that the withheld amount would have drawn (clause {clause})."
         )
+    drew_fees, won_back = _drew_fees(book, rule, dispute, item, noted - of_fees)
+    description = f"Late payment charges returned on the disputed part of {dispute.invoice}"
     return Consequences(
         credited=credited,
         credit_lines=lines,
-        refund=_refund(rule, dispute, item, noted - of_fees),
+        refund=fee_refund(drew_fees, description, rule.fee_clause or rule.clause, won_back),
         interest=_interest(rule, dispute, item, noted, today),
         withheld=withheld,
         notes=notes,
-        lost=lost,
+        lost=lost | {row.bill_date: -amount for amount, row in won_back},
         withheld_fee=_fee_on_withheld(book, dispute, lost),
     )

@@ -8,7 +8,7 @@ so the 10.15 that it drew on June 1 comes back. A correction never adds a fee fo
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -20,14 +20,14 @@ from tariffs.rules.calendar import due_date
 from tariffs.rules.charges import CREDITED_ON, RECURRING_KINDS, ChargeId
 from tariffs.rules.corrections import ChargeReview
 from tariffs.rules.history import AccountFacts, BilledLine, CreditedLine, FeeBasis, History, IssuedBill, PastBillDay
-from tariffs.rules.late_fees import fee_standing, late_before, rule_with_fixed_part, wrong_fees
+from tariffs.rules.late_fees import StandingFees, late_before, whole_fee
 from tariffs.rules.lines import Kind, Line, Link
 from tariffs.rules.outage_credits import ClosedOutage
 from tariffs.rules.overdue import BillInBrief, overdue_after
 from tariffs.rules.periods import period_of
 from tariffs.rules.service import Service, Span
 
-__all__ = ["fee_left", "fee_returned", "late_fees_returned", "overcharge_on"]
+__all__ = ["fee_left", "fee_returned", "fees_standing", "late_fees_returned", "overcharge_on"]
 
 NO_INVOICE = -1  # in place of an invoice's number, for a bill day that made none
 
@@ -98,8 +98,7 @@ def _fee_charge(day: date) -> ChargeId:
 def fee_left(history: History, day: date) -> Decimal:
     """Return what has not been waived or returned of one bill day's late fee."""
     charge = _fee_charge(day)
-    returned = total(history.fees_returned.get(each.id, ZERO) for each in history.by_charge.get(charge, ()))
-    return max(history.billed(charge) - history.credited(charge) - returned, ZERO)
+    return max(history.billed(charge) - history.credited(charge) - _returned_after_disputes(history, day), ZERO)
 
 
 def _returned_for_mistakes(history: History, day: date) -> Decimal:
@@ -107,10 +106,24 @@ def _returned_for_mistakes(history: History, day: date) -> Decimal:
     return -total(each.line.amount for each in lines if each.line.link)
 
 
+def _returned_after_disputes(history: History, day: date) -> Decimal:
+    lines = history.by_charge.get(_fee_charge(day), ())
+    return total(history.fees_returned.get(each.id, ZERO) for each in lines)
+
+
 def fee_returned(history: History, day: date) -> Decimal:
     """Return how much of one bill day's late fee has come back because it was not owed. A waiver does not count."""
-    lines = history.by_charge.get(_fee_charge(day), ())
-    return _returned_for_mistakes(history, day) + total(history.fees_returned.get(each.id, ZERO) for each in lines)
+    return _returned_for_mistakes(history, day) + _returned_after_disputes(history, day)
+
+
+def fees_standing(book: TariffBook, history: History, less: Mapping[date, Decimal]) -> dict[date, Decimal]:
+    """Return what disputes and extensions leave of each bill day's fee, had `less` not been overdue on those days."""
+    standing, found = StandingFees(), {}
+    for fee in history.fees:
+        if rule := book.on(fee.day).payments.late_fee:
+            returned = _returned_after_disputes(history, fee.day)
+            found[fee.day] = standing.add(rule, fee, less.get(fee.day, ZERO), returned)
+    return found
 
 
 def _days_in_doubt(history: History) -> set[date]:
@@ -222,7 +235,7 @@ def late_fees_returned(book: TariffBook, facts: AccountFacts, bill_date: date) -
         return []
     hindsight = _BillsInHindsight(book, facts)
     wrongly_withheld = ZERO  # in a dispute since lost, so its fee is part of a later one
-    wrongly_carried = ZERO  # that fee, under a rule with a minimum or a flat part
+    standing = StandingFees()
     lines = []
     for fee in history.fees:
         wrong = hindsight.wrongly_overdue(fee)
@@ -230,17 +243,14 @@ def late_fees_returned(book: TariffBook, facts: AccountFacts, bill_date: date) -
         base = min(wrong, fee.charged) + carried
         wrongly_withheld += min(max(wrong - fee.charged, ZERO), fee.withheld) - carried
         # The fee on what was really overdue stands, rounded as it would have been.
-        if rule := rule_with_fixed_part(book, fee.day):
-            own, carried_later = wrong_fees(rule, fee, wrong)
-            carried_now = min(wrongly_carried, fee.carried_fee)
-            wrongly_carried += carried_later - carried_now
-            after_disputes = fee_standing(rule, fee, fee.returned)
-            stands = max(after_disputes - own - carried_now, ZERO)
-            whole_fee, given_back = fee_standing(rule, fee, ZERO), fee_returned(history, fee.day)
-            wrong_fee = whole_fee - stands if base or carried_now else ZERO
-            hindsight.wrong_fees[fee.day] = after_disputes - stands
+        rule, returned = book.on(fee.day).payments.late_fee, _returned_after_disputes(history, fee.day)
+        stands = standing.add(rule, fee, wrong, returned) if rule else ZERO
+        if rule and rule.has_fixed_part:
+            whole, given_back = whole_fee(rule, fee), fee_returned(history, fee.day)
+            wrong_fee = whole - stands
+            hindsight.wrong_fees[fee.day] = max(wrong_fee - returned, ZERO)
             working = f"{base or 'An earlier amount'} should not have been overdue, "
-            working += f"so only {stands} stands of the {whole_fee} charged"
+            working += f"so only {stands} stands of the {whole} charged"
         else:
             whole, given_back = fee.charged + fee.carried, _returned_for_mistakes(history, fee.day)
             wrong_fee = cents(share(whole, fee.percent)) - cents(share(whole - base, fee.percent))

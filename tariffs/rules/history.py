@@ -124,6 +124,11 @@ class FeeBasis(NamedTuple):
     returned: Decimal = ZERO  # the part whose fee a won dispute or an extended due date has dealt with
     lost: Decimal = ZERO  # the part of `withheld` that disputes have lost since, so that a later fee carries it
 
+    @property
+    def rightly_overdue(self) -> Decimal:
+        """What was overdue that day, as the disputes and extensions since have left it."""
+        return self.charged + self.lost - self.returned
+
 
 class CorrectedDebt(NamedTuple):
     """Part of a debt taken on from another customer that a correction of their invoices has since taken off."""

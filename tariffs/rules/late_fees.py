@@ -14,7 +14,7 @@ from tariffs.rules.history import FeeBasis
 from tariffs.rules.periods import DAY
 from tariffs.schema.terms import LateFee
 
-__all__ = ["fee_on", "fee_standing", "fee_working", "late_before", "rule_with_fixed_part", "wrong_fees"]
+__all__ = ["StandingFees", "fee_on", "fee_working", "late_before", "rule_with_fixed_part", "whole_fee"]
 
 
 def rule_with_fixed_part(book: TariffBook, day: date) -> LateFee | None:
@@ -42,21 +42,32 @@ def fee_working(rule: LateFee, overdue: str) -> str:
     return f"the greater of {price(rule.minimum)} and {working}" if rule.minimum else working
 
 
-def fee_standing(rule: LateFee, fee: FeeBasis, less: Decimal) -> Decimal:
-    """Return a bill day's fee had `less` not been overdue. Any more than was charged that day comes off `carried`."""
-    standing = fee_on(rule, fee.charged - less)
-    less_carried = max(less - fee.charged, ZERO)
-    if less_carried < fee.carried:
-        returned = max(share(fee.carried_fee, less_carried, fee.carried), share(less_carried, rule.percent))
-        standing += max(fee.carried_fee - cents(returned), ZERO)
-    return standing
+def _carried_fee(rule: LateFee, fee: FeeBasis) -> Decimal:
+    return fee.carried_fee if rule.has_fixed_part else cents(share(fee.carried, rule.percent))
 
 
-def wrong_fees(rule: LateFee, fee: FeeBasis, wrong: Decimal) -> tuple[Decimal, Decimal]:
-    """Return the fee that `wrong` drew on one bill day: in that day's own fee, and in a later one after a lost dispute.
+def whole_fee(rule: LateFee, fee: FeeBasis) -> Decimal:
+    """Return a bill day's fee as it was charged: its own, and what it carried for earlier days after lost disputes."""
+    return fee_on(rule, fee.charged) + _carried_fee(rule, fee)
 
-    The minimum and the flat part stand while anything was rightly overdue, whether it was withheld or not.
+
+class StandingFees:
+    """Takes an account's bill days in order, and says how much of each one's fee stands.
+
+    Each day owes the fee on all that was rightly overdue then, whether it was withheld or not. That stands first in the
+    day's own fee, and the rest in the later fee that carried it when a dispute was lost.
     """
-    charged = max(fee.charged - fee.returned, ZERO)
-    own, whole, right = (fee_on(rule, amount) for amount in (charged, charged + fee.lost, charged + fee.lost - wrong))
-    return max(own - right, ZERO), whole - max(own, right)
+
+    def __init__(self) -> None:
+        self._for_later_fees = ZERO
+
+    def add(self, rule: LateFee, fee: FeeBasis, less: Decimal, returned: Decimal) -> Decimal:
+        """`less` was not overdue after all. `returned` is what disputes and extensions have given back of this fee."""
+        right = fee_on(rule, fee.rightly_overdue - less)
+        left = max(whole_fee(rule, fee) - returned, ZERO)
+        carried = min(self._for_later_fees, _carried_fee(rule, fee), left)
+        own = min(right, fee_on(rule, fee.charged), left - carried)
+        self._for_later_fees -= carried
+        if fee.lost:
+            self._for_later_fees += right - own
+        return own + carried

@@ -107,3 +107,35 @@ def test_a_correction_leaves_the_floor_on_what_a_lost_dispute_withheld(disputed,
     assert fees(invoice, "2026-04-01") == []
     void_service(subscription=second, stamp=stamp("2026-04-03", reason="Mistake"))
     assert fees(invoice, "2026-05-01") == ["-6.00"]
+
+
+@pytest.mark.parametrize(
+    ("price", "lost", "charged", "wins"),
+    [
+        (80, 80, "12.00", [(40, []), (40, ["-12.00"])]),  # each day's floor stands until nothing was overdue
+        (500, 500, "15.00", [(300, ["-3.00"]), (200, ["-12.00"])]),  # 7.50 a day falls only to the floor
+        (80, 30, None, [(50, []), (30, ["-12.00"])]),  # the floor was in each day's own fee
+        (500, 400, "3.00", [(100, ["-3.00"]), (300, []), (100, ["-12.00"])]),
+    ],
+)
+def test_winning_what_an_earlier_dispute_lost_works_each_day_out_again(price, lost, charged, wins):
+    invoice, _ = first_invoice(FLOOR, price)
+    claim = dispute(invoice, lost, "2026-01-20")
+    assert fees(invoice, "2026-02-01") == fees(invoice, "2026-03-01") == (["6.00"] if lost < price else [])
+    resolve(claim, 0, "2026-03-02")
+    build.pay(invoice.account, "600.00", "2026-03-03")
+    assert fees(invoice, "2026-04-01") == ([charged] if charged else [])
+    for month, (won, returned) in enumerate(wins, start=4):
+        resolve(dispute(invoice, won, f"2026-0{month}-02"), won, f"2026-0{month}-03")
+        assert fees(invoice, f"2026-0{month + 1}-01") == returned
+
+
+@pytest.mark.parametrize(("won", "march"), [(40, ["6.00"]), (80, ["6.00", "-6.00"])])
+def test_a_win_before_the_lost_disputes_fee_is_billed(won, march):
+    invoice, _ = first_invoice(FLOOR, 80)
+    claim = dispute(invoice, 80, "2026-01-20")
+    assert fees(invoice, "2026-02-01") == []
+    resolve(claim, 0, "2026-02-02")
+    build.pay(invoice.account, "80.00", "2026-02-03")
+    resolve(dispute(invoice, won, "2026-02-04"), won, "2026-02-05")
+    assert fees(invoice, "2026-03-01") == march
