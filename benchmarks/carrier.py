@@ -38,7 +38,7 @@ def bill_date(month: int) -> date:
     return add_months(FIRST_BILL, month)
 
 
-def write_accounts(path: Path, count: int, first: int = 0) -> Path:
+def write_accounts(path: Path, count: int, first: int = 0, flat: bool = False) -> Path:
     with path.open("w") as file:
         file.write("account,customer,tariff,bill_day,email,street,city,state,zip,product,number,trunk_group,")
         file.write("start_date,billed_through\n")
@@ -49,15 +49,16 @@ def write_accounts(path: Path, count: int, first: int = 0) -> Path:
                 f"{n + 1},Customer {n},{kind.tariff},1,ap@c{n}.example,{n} Example Drive,Sampleton,{kind.state},55501"
             )
             file.write(f"{account},{kind.product},{line},2023-01-01,{FIRST_BILL}\n")
-            if kind.calling_plan:
+            if kind.calling_plan and not flat:
                 file.write(f"{account},{kind.calling_plan},,,2023-01-01,{FIRST_BILL}\n")
     return path
 
 
-def open_accounts(billday: Installation, count: int) -> None:
-    billday.python("-m", "benchmarks.prices")
+def open_accounts(billday: Installation, count: int, flat: bool = False) -> None:
+    """A `flat` carrier has only its tariffs: no price list, rate deck or taxes."""
+    billday.python("-m", "benchmarks.prices", "flat" if flat else "all")
     for first in range(0, count, ACCOUNTS_A_FILE):
-        path = write_accounts(billday.folder / "accounts.csv", min(count - first, ACCOUNTS_A_FILE), first)
+        path = write_accounts(billday.folder / "accounts.csv", min(count - first, ACCOUNTS_A_FILE), first, flat)
         billday.billday("import_accounts", path)
 
 
@@ -73,9 +74,12 @@ def _ends(n: int, chance: random.Random) -> str:
     return f"{kind.first_number + n},{other},,"
 
 
-def write_calls(path: Path, accounts: int, month: int, calls_an_account: int = CALLS_AN_ACCOUNT) -> Path:
+def write_calls(
+    path: Path, accounts: int, month: int, calls_an_account: int = CALLS_AN_ACCOUNT, flat: bool = False
+) -> Path:
     """Write the calls that the invoice of `month` rates. After the first month, a few are late: from the one before."""
     chance, count = random.Random(month), accounts * calls_an_account
+    calling = [n for n in range(accounts) if not (flat and MIX[n % len(MIX)].calling_plan)]
     start = datetime.combine(bill_date(month - 1), datetime.min.time(), UTC) + timedelta(days=1)
     with path.open("w") as file:
         file.write("id,answered_at,seconds,from,to,direction,trunk_group\n")
@@ -83,11 +87,11 @@ def write_calls(path: Path, accounts: int, month: int, calls_an_account: int = C
         def write(name: str, at: datetime, n: int) -> None:
             file.write(f"{month}-{name},{at:%Y-%m-%dT%H:%M:%SZ},{chance.randrange(1, 480)},{_ends(n, chance)}\n")
 
-        if month:
-            for n in chance.sample(range(accounts), accounts // LATE_CALLS_FOR_ONE_IN):
+        if month and not flat:
+            for n in chance.sample(calling, accounts // LATE_CALLS_FOR_ONE_IN):
                 write(f"late-{n}", start - timedelta(days=3), n)
         for index in range(count):
-            write(str(index), start + timedelta(seconds=index * 26 * 86400 // count), chance.randrange(accounts))
+            write(str(index), start + timedelta(seconds=index * 26 * 86400 // count), chance.choice(calling))
     return path
 
 

@@ -1,6 +1,7 @@
 """The benchmark carrier's supplied rates, price list, rate deck and taxes. Run it inside an installation."""
 
 import random
+import sys
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
@@ -88,12 +89,14 @@ def _add_taxes() -> None:
     add("Excise tax", Tax.Basis.REVENUE, "3", revenue_classes=["local"], on_taxes=[usf.pk, e911.pk])
 
 
-def enter_prices() -> None:
+def enter_prices(flat: bool = False) -> None:
     from tariffs.services import add_revision, set_rate
 
     for tariff, rates in RATES.items():
         for key, value in rates.items():
             set_rate(tariff=tariff, key=key, value=Decimal(value), from_date=SINCE, at=ENTERED)
+    if flat:
+        return
     _upload_deck()
     revision = add_revision(text=PRICE_LIST, name="ld.yaml", at=ENTERED)
     revision.activated_at = ENTERED
@@ -103,4 +106,4 @@ def enter_prices() -> None:
 
 if __name__ == "__main__":
     django.setup()
-    enter_prices()
+    enter_prices(flat=sys.argv[1:] == ["flat"])

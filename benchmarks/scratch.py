@@ -51,11 +51,11 @@ class Installation:
 
 
 @contextmanager
-def database(server: str, copy_of: str = "template1") -> Iterator[str]:
+def database(server: str, template: str = "template1") -> Iterator[str]:
     """Make a database on a PostgreSQL server, and give its URL."""
     name, parts = f"billday_benchmark_{uuid4().hex[:8]}", urlsplit(server)
     with psycopg.connect(server, autocommit=True) as admin:
-        admin.execute(f'CREATE DATABASE {name} TEMPLATE "{copy_of}"')
+        admin.execute(f'CREATE DATABASE {name} TEMPLATE "{template}"')
         try:
             yield f"postgres://{parts.netloc}/{name}?{parts.query}".rstrip("?")
         finally:
@@ -83,3 +83,11 @@ def installation(postgres: str = "") -> Iterator[Installation]:
         carrier = ["--carrier", "Example Telephone", "--address", "1 Example Plaza", "--phone", "800-555-0199"]
         made.billday("setup", *carrier, "--no-input")
         yield made
+
+
+@contextmanager
+def copy_of(original: Installation, postgres: str) -> Iterator[Installation]:
+    """Copy an installation's database on its PostgreSQL server. The two share their data folder."""
+    name = urlsplit(original.environment["DATABASE_URL"]).path.removeprefix("/")
+    with database(postgres, name) as url:
+        yield Installation(original.folder, original.environment | {"DATABASE_URL": url})

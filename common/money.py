@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, Decimal
 from fractions import Fraction
+from math import lcm
 
 from common.errors import BadInput
 
@@ -50,7 +51,7 @@ def cents(value: Exact) -> Decimal:
 
 def cents_down(value: Exact) -> Decimal:
     """Round to whole cents, toward zero."""
-    return Decimal(int(Fraction(value) * 100)).scaleb(-2)
+    return Decimal(int(share(value, 100, 1))).scaleb(-2)
 
 
 def cents_up(value: Decimal) -> Decimal:
@@ -64,6 +65,16 @@ def share(amount: Exact, part: Exact, whole: Exact = 100) -> Fraction:
     part_top, part_bottom = part.as_integer_ratio()
     whole_top, whole_bottom = whole.as_integer_ratio()
     return Fraction(amount_top * part_top * whole_bottom, amount_bottom * part_bottom * whole_top)
+
+
+def exact_sum(values: Iterable[Exact]) -> Fraction:
+    """Add decimals and fractions with no rounding. The sum is reduced only once, which is most of its cost."""
+    top, bottom = 0, 1
+    for value in values:
+        numerator, denominator = value.as_integer_ratio()
+        common = lcm(bottom, denominator)
+        top, bottom = top * (common // bottom) + numerator * (common // denominator), common
+    return Fraction(top, bottom)
 
 
 def total(amounts: Iterable[Decimal]) -> Decimal:

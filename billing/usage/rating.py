@@ -254,12 +254,17 @@ class Rating:
 
     def _load_minutes_spent(self, metered: Mapping[int, tuple[Account, Service]]) -> None:
         """Read the free minutes that earlier invoices used. Included minutes matter only to late calls."""
-        late = self._unrated(metered).filter(load__gt=self.rated_load, day__lt=self.since).values("account_id")
+        late: set[int] = set()
+        if self.since > date.min and self.last_load > self.rated_load:
+            late_calls = Call.objects.filter(
+                account_id__in=self.account_ids, load__gt=self.rated_load, day__lt=self.since
+            )
+            late = set(late_calls.filter(load__lte=self.last_load).values_list("account_id", flat=True).distinct())
         earlier = Batch.objects.filter(Q(one_time_left__gt=0) | Q(account_id__in=late), subscription_id__in=metered)
         for subscription_id, start_date, included, one_time in minutes_spent(earlier):
             self._included_spent[subscription_id, start_date] += included
             self._one_time_spent[subscription_id] += one_time
-        if self.since > date.min and self.last_load > self.rated_load:
+        if late:
             self._used = used_by_period(Batch.objects.filter(account_id__in=late, by_class=True))
 
     def _open_batch(self, account: Account, service: Service, day: date) -> _OpenBatch:

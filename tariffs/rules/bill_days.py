@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from common.money import ZERO, share
+from common.money import ZERO, exact_sum, share
 from tariffs.book import TariffBook
 from tariffs.rules.history import AccountFacts, PastBillDay, ServiceOnBill
 from tariffs.rules.service import Place, Service
@@ -22,6 +22,7 @@ class BillDays:
     def __init__(self, facts: AccountFacts, today: PastBillDay) -> None:
         self.facts, self.today = facts, today
         self.days = [*(facts.history.days if facts.history else ()), today]
+        self._has_exemptions = bool(facts.exemptions) or any(each.exempt for each in self.days)
 
     def _seen_on(self, day: date, service_id: int | None) -> ServiceOnBill:
         for each in self.days:
@@ -37,7 +38,7 @@ class BillDays:
         return self._seen_on(day, service_id).place
 
     def is_exempt(self, levy: Levy, day: date) -> bool:
-        if levy.tax is None:
+        if levy.tax is None or not self._has_exemptions:
             return False
         tax_ids = {tax.id for tax in self.facts.taxes if tax.series == levy.tax.series}
         for exemption in reversed(self.facts.exemptions):
@@ -79,8 +80,8 @@ class BillDays:
         named = [(tax, amount) for tax, amount in earlier if amount and levy.is_on(tax)]
         if not named:
             return ZERO
-        parts = (Fraction(amount) * self._share_within(book, levy, tax, day, amounts) for tax, amount in named)
-        return as_base(sum(parts, Fraction(0)))
+        parts = (share(amount, self._share_within(book, levy, tax, day, amounts), 1) for tax, amount in named)
+        return as_base(exact_sum(parts))
 
     def _share_within(self, book: TariffBook, levy: Levy, tax: Levy, day: date, amounts: Sequence[Taxable]) -> Fraction:
         """Return the share of an earlier tax that arose where a levy applies. A city taxes no other city's 911 fee."""

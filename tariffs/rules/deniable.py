@@ -13,7 +13,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from common.money import ZERO, cents, share
+from common.money import ZERO, Exact, cents, exact_sum, share
 from tariffs.book import TariffBook
 from tariffs.rules.history import AccountFacts
 from tariffs.rules.lines import LEVY_KINDS, Kind, Line
@@ -26,7 +26,7 @@ from tariffs.schema.price_list import is_listed
 __all__ = ["deniable_comes_first", "nondeniable_parts"]
 
 _NOT_LOCAL = ("interstate", "international", "other")
-_Weighed = tuple[Fraction, Fraction]  # an amount, and the part of it that is not deniable
+_Weighed = tuple[Exact, Exact]  # an amount, and the part of it that is not deniable
 
 
 def nondeniable_parts(
@@ -60,10 +60,13 @@ def deniable_comes_first(tariff: Tariff, lines: Sequence[Line]) -> bool:
 
 def _share_of(amounts: Sequence[_Weighed]) -> Fraction | None:
     """Return the share that is not deniable, kept between 0 and 1 where charges and credits are mixed."""
-    whole = sum(amount for amount, _ in amounts)
+    whole = exact_sum(amount for amount, _ in amounts)
     if not whole:
         return None
-    return min(max(Fraction(sum(part for _, part in amounts)) / whole, Fraction(0)), Fraction(1))
+    found = share(1, exact_sum(part for _, part in amounts), whole)
+    if found.numerator < 0:
+        return Fraction(0)
+    return Fraction(1) if found.numerator > found.denominator else found
 
 
 class _Invoice:
@@ -112,21 +115,21 @@ class _Invoice:
         return line.code.partition(":")[0] in {each.code for each in self.book.price_lists} and is_listed(line.code)
 
     def _weighed(self, part: Taxable) -> _Weighed:
-        return Fraction(part.amount), Fraction(part.amount if self._is_protected(part) else 0)
+        return part.amount, part.amount if self._is_protected(part) else 0
 
     def add_levy(self, line: Line) -> Decimal:
         levy = levy_billed_as(self.book, self.facts.taxes, line.kind, line.code, line.start_date or self.day)
         part = _part_of(line, self._share_of_count(levy) if levy.unit else self._share_of_base(levy))
-        self.levies.append((levy, (Fraction(line.amount), Fraction(part))))
+        self.levies.append((levy, (line.amount, part)))
         return part
 
     def _share_of_count(self, levy: Levy) -> Fraction | None:
         """A charge for each line goes with the line, unless what it counts is no local service at all."""
-        counted = []
+        counted: list[_Weighed] = []
         for service in self.facts.services:
             if service.in_service_on(self.day) and levy.applies_at(service.place):
-                units = Fraction(levy.units_in(product_of(self.book, service, self.day)) * service.quantity)
-                counted.append((units, units if self._share_of_product(service, self.day) == 1 else Fraction(0)))
+                units = levy.units_in(product_of(self.book, service, self.day)) * service.quantity
+                counted.append((units, units if units and self._share_of_product(service, self.day) == 1 else 0))
         return _share_of(counted)
 
     def _share_of_base(self, levy: Levy) -> Fraction | None:
@@ -144,4 +147,4 @@ class _Invoice:
 
 
 def _part_of(line: Line, fraction: Fraction | None) -> Decimal:
-    return cents(Fraction(line.amount) * fraction) if fraction else ZERO
+    return cents(share(line.amount, fraction, 1)) if fraction else ZERO

@@ -215,6 +215,12 @@ class LevyDraft:
         """Add one line for all that the levy falls on at one rate, rounded once."""
         levy = parts[0].levy
         line = levy.line(self.book, self.today, total(part.base for part in parts), rate)
+        if len(parts) == 1 and parts[0].day == self.today and parts[0].all_billed is None:  # the usual case
+            self.lines.append(line)
+            self.entries.append(
+                LevyEntry(levy.kind, levy.code, self.today, rate, parts[0].base, line.amount, self.today)
+            )
+            return
         if len(parts) == 1 and parts[0].day != self.today:
             line = replace(line, working=f"{line.working}, the rate used on {self._bill_of(parts[0].day)}")
         elif len(parts) > 1:

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from common.errors import MissingRate
-from common.money import ZERO, cents, share, to_places
+from common.money import ZERO, cents, exact_sum, share, to_places
 from tariffs.book import TariffBook
 from tariffs.rules.charges import VOLUME
 from tariffs.rules.lines import SERVICE_KINDS, Kind, Line
@@ -45,8 +45,8 @@ def as_base(exact: Fraction) -> Decimal:
 
 
 def sum_of_parts(parts: Iterable[Taxable]) -> Decimal:
-    amounts = [Fraction(each.amount) for each in parts]
-    return as_base(sum(amounts, Fraction(0))) if amounts else ZERO
+    amounts = [each.amount for each in parts]
+    return as_base(exact_sum(amounts)) if amounts else ZERO
 
 
 class ChargeSplitter:
