@@ -27,7 +27,8 @@ from orders.events.stamp import Stamp
 
 __all__ = ["dismiss_import", "import_calls", "preview_rows"]
 
-CHUNK = 30_000
+CHUNK = 30_000  # rows to a transaction. SQLite writes most of two indexes again at each commit, so it needs many
+SERVER_CHUNK = 3_000  # a commit costs PostgreSQL little, and another import has its turn after each
 FEW = 400  # up to this many calls, only their own numbers are looked up
 Rows = tuple[list[CallRow], list[Unreadable]]
 Chunk = tuple[int, Candidates, list[Unreadable]]  # how many calls, those calls matched, and the rows that are not calls
@@ -36,6 +37,7 @@ Read = TypeVar("Read")
 
 
 def _chunks(batches: Iterable[Rows], lines: range | None) -> Iterator[Rows]:
+    size = CHUNK if connection.vendor == "sqlite" else min(CHUNK, SERVER_CHUNK)
     rows: list[CallRow] = []
     unreadable: list[Unreadable] = []
     for read, unread in batches:
@@ -44,7 +46,7 @@ def _chunks(batches: Iterable[Rows], lines: range | None) -> Iterator[Rows]:
             unread = [row for row in unread if row.line in lines]
         rows += read
         unreadable += unread
-        if len(rows) + len(unreadable) >= CHUNK:
+        if len(rows) + len(unreadable) >= size:
             yield rows, unreadable
             rows, unreadable = [], []
     if rows or unreadable:
@@ -62,10 +64,7 @@ def _sorted_chunks(chunks: Iterator[Rows]) -> Iterator[Chunk]:
 
 
 def _read_ahead(chunks: Iterator[Read]) -> Iterator[Read]:
-    """Read the next chunk while a database server writes this one."""
-    if connection.vendor == "sqlite":
-        yield from chunks
-        return
+    """Read the next chunk in a thread, while the database writes this one."""
     with ThreadPoolExecutor(1) as reader:
         chunk = next(chunks, None)
         while chunk:

@@ -1,42 +1,44 @@
-"""The fingerprints by which a row of a call file is recognized when it comes again."""
+"""The fingerprints by which a row of a call file is recognized when it comes again.
 
-from collections.abc import Iterable
+A fingerprint is 32 hexadecimal digits: the call's minute, then a digest of the rest. The time is as written, so that
+the same file under another zone is still the same calls. It is to the minute, which is all that a spreadsheet keeps.
+It comes first, so that new keys go to the end of their index.
+"""
+
+from collections.abc import Collection
 from datetime import UTC, datetime, tzinfo
-from functools import lru_cache
 from hashlib import blake2b
 
+from common.phones import ten_digits
 
-def fingerprint(written: datetime, name: str, calling: str, called: str) -> str:
-    """32 hexadecimal digits: the minute, then a digest of the rest.
-
-    The time is as written, so that the same file under another zone is still the same calls. It is to the minute, which
-    is all that a spreadsheet keeps. It comes first, so that new keys go to the end of their index.
-    """
-    digest = blake2b(f"{name}\n{calling}\n{called}".encode("utf-8", "surrogateescape"), digest_size=12)
-    return f"{(written.toordinal() * 24 + written.hour) * 60 + written.minute:08x}{digest.hexdigest()}"
+_EMPTY_DIGEST = blake2b(digest_size=12)  # copying it is quicker than making another
 
 
-class OtherWritings:
-    """Finds the fingerprints that a row would have if its time were written in UTC, or in any of `zones`."""
-
-    def __init__(self, zones: Iterable[tzinfo]) -> None:
-        self.zones = {UTC, *zones}
-        self._minutes = lru_cache(65536)(self._other_minutes)
-
-    def keys(self, key: str, at: datetime, has_offset: bool) -> tuple[str, ...]:
-        minutes = self._minutes(key[:8], (at.toordinal() * 24 + at.hour) * 60 + at.minute, has_offset)
-        return tuple([minute + key[8:] for minute in minutes])
-
-    def _other_minutes(self, written: str, instant: int, has_offset: bool) -> list[str]:
-        instants = {_moment(instant).replace(tzinfo=UTC)}
-        if not has_offset:
-            # Under the zone of an earlier import, this row may have been the duplicate of one that is written in UTC.
-            instants |= {_moment(int(written, 16)).replace(tzinfo=zone).astimezone(UTC) for zone in self.zones - {UTC}}
-        clocks = [*instants, *(_moment(instant).replace(tzinfo=UTC).astimezone(zone) for zone in self.zones)]
-        minutes = {f"{(clock.toordinal() * 24 + clock.hour) * 60 + clock.minute:08x}" for clock in clocks}
-        return sorted(minutes - {written})
+def minute_key(written: datetime) -> str:
+    """Return the first eight digits of a fingerprint."""
+    return f"{(written.toordinal() * 24 + written.hour) * 60 + written.minute:08x}"
 
 
-def _moment(minutes: int) -> datetime:
-    day, minute = divmod(minutes, 24 * 60)
-    return datetime.fromordinal(day).replace(hour=minute // 60, minute=minute % 60)
+def digest(name: str, calling: str, called: str) -> str:
+    """Return the rest of a fingerprint."""
+    if "+" in calling or "+" in called:
+        calling, called = _as_released(calling), _as_released(called)
+    found = _EMPTY_DIGEST.copy()
+    found.update(f"{name}\n{calling}\n{called}".encode("utf-8", "surrogateescape"))
+    return found.hexdigest()
+
+
+def _as_released(number: str) -> str:
+    """Release 1.0.0 took (+65) 9123 4567 for ten digits. Such a call keeps that fingerprint, and so is stored once."""
+    if number.startswith("+"):
+        return number
+    return ten_digits(number.replace("+", "")) or number
+
+
+def other_minute_keys(written: datetime, at: datetime, has_offset: bool, zones: Collection[tzinfo]) -> tuple[str, ...]:
+    """Return how a row's fingerprint would begin if its time, which is `at`, were written in UTC or any of `zones`."""
+    clocks = [at, *(at.astimezone(zone) for zone in zones)]
+    if not has_offset:
+        # Under the zone of an earlier import, this row may have been the duplicate of one that is written in UTC.
+        clocks += [written.replace(tzinfo=zone).astimezone(UTC) for zone in zones]
+    return tuple(sorted(set(map(minute_key, clocks)) - {minute_key(written)}))

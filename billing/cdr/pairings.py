@@ -11,9 +11,9 @@ from uuid import UUID
 
 from django.db import connection
 
+from billing.cdr.call_cells import MAX_SECONDS
 from billing.cdr.joining import SLACK, Pairing
 from billing.cdr.models import StoredPairing
-from billing.cdr.records import MAX_SECONDS
 from billing.usage.matching import Record
 from common.bulk import copy_rows, in_batches
 

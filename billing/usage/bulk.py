@@ -1,12 +1,19 @@
 """Helpers that keep a load of a million calls fast."""
 
 import gc
-from collections.abc import Collection, Iterator
+import sys
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
+from typing import Any
 
 from django.db import connection, models
 
+from common.bulk import copy_rows
+
 __all__ = ["loading", "present"]
+
+ROWS_TO_A_STATEMENT = 1000
 
 
 @contextmanager
@@ -14,14 +21,17 @@ def loading() -> Iterator[None]:
     """Tune Python and SQLite for a long load, and restore them afterward.
 
     The rows hold no cycles for the garbage collector to find, and would only sweep through a large page cache.
+    One thread reads while another writes, and after each query the writer must not wait Python's usual 5 ms to go on.
     """
-    thresholds = gc.get_threshold()
+    thresholds, switch_interval = gc.get_threshold(), sys.getswitchinterval()
     gc.set_threshold(500_000)
+    sys.setswitchinterval(0.0002)
     cache = _set_page_cache(-16_000)
     try:
         yield
     finally:
         gc.set_threshold(*thresholds)
+        sys.setswitchinterval(switch_interval)
         _set_page_cache(cache)
 
 
@@ -35,18 +45,40 @@ def _set_page_cache(size: int) -> int:
     return int(before)
 
 
+def append_rows(model: type[models.Model], columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Insert rows as `copy_rows` does, while leaving Python free for another thread. Call it inside a transaction.
+
+    SQLite gets many rows in each statement, since Python can run beside it only for the length of one.
+    """
+    written = 0
+    if connection.vendor == "sqlite" and len(rows) >= ROWS_TO_A_STATEMENT:
+        quote = connection.ops.quote_name
+        target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
+        places = ", ".join([f"({', '.join('?' * len(columns))})"] * ROWS_TO_A_STATEMENT)
+        # OR FAIL spares SQLite a journal with which to undo one statement. An error undoes the whole transaction.
+        insert = f"INSERT OR FAIL INTO {target} VALUES {places}"
+        with connection.wrap_database_errors:
+            while len(rows) - written >= ROWS_TO_A_STATEMENT:
+                values = list(chain.from_iterable(rows[written : written + ROWS_TO_A_STATEMENT]))
+                connection.connection.execute(insert, values)
+                written += ROWS_TO_A_STATEMENT
+    copy_rows(model, columns, rows[written:])
+
+
 def present(model: type[models.Model], fingerprints: Collection[str]) -> set[str]:
     """Return those of these fingerprints that are already in the model's table."""
     if not fingerprints:
         return set()
     table = connection.ops.quote_name(model._meta.db_table)
     with connection.cursor() as cursor:
-        # Fingerprints begin with the call's time, so a file of new days lies beyond all that are stored.
-        between = f"SELECT 1 FROM {table} WHERE fingerprint BETWEEN %s AND %s ORDER BY fingerprint LIMIT 1"
-        cursor.execute(between, [min(fingerprints), max(fingerprints)])
-        if cursor.fetchone() is None:
+        # Fingerprints begin with the call's time, so most of a new file lies beyond all that are stored.
+        between = f"SELECT fingerprint FROM {table} WHERE fingerprint BETWEEN %s AND %s"
+        cursor.execute(f"{between} ORDER BY fingerprint DESC LIMIT 1", [min(fingerprints), max(fingerprints)])
+        found = cursor.fetchone()
+        if found is None:
             return set()
-        listed = '","'.join(sorted(fingerprints))
+        last_stored = str(found[0]).replace("-", "")
+        listed = '","'.join(sorted([each for each in fingerprints if each <= last_stored]))
         if connection.vendor == "postgresql":
             # A lateral join always takes the index, whatever the planner believes of a table that is growing fast.
             lookup = f"SELECT 1 FROM {table} WHERE fingerprint = given::uuid LIMIT 1"

@@ -9,10 +9,9 @@ from typing import Any
 
 from django.db import transaction
 
-from billing.usage.bulk import present
+from billing.usage.bulk import append_rows, present
 from billing.usage.matching import Matcher, Miss, Record
 from billing.usage.models import Call
-from common.bulk import copy_rows
 from orders.counters.services import take
 
 __all__ = [
@@ -53,8 +52,9 @@ def sort_calls(records: Iterable[Record], matcher: Matcher) -> Sorted:
             missed[key] = record, result
             continue
         holder, day = result
+        when = f"{_day_text(at.date())} {at.time().isoformat()[:8]}"  # twice as fast as `at.isoformat`
         # SQLite binds an int several times faster than a bool, and a unary plus is the fastest way to make one.
-        call = [key, at.isoformat(" ")[:19], seconds, +answered, calling, called, kind, +payphone, direction, query]
+        call = [key, when, seconds, +answered, calling, called, kind, +payphone, direction, query]
         call += billed, holder.account_id, holder.subscription_id, _day_text(day), 0
         rows[key] = call
     return found
@@ -82,7 +82,7 @@ def write_calls(load: int, rows: Mapping[str, list[Any]]) -> int:
     new.sort(key=itemgetter(_COLUMNS.index("account_id")))  # each page of the indexes is then visited once
     for row in new:
         row[-1] = load
-    copy_rows(Call, _COLUMNS, new)
+    append_rows(Call, _COLUMNS, new)
     return len(new)
 
 
