@@ -55,6 +55,7 @@ class StoredReference(Reference):
         super().__init__()
         self.known_at, self._rows = known_at, rows or AreaRows()
         self._uploaded: dict[str, Deck] = {}
+        self._earlier: dict[datetime, Reference] = {}
 
     @cached_property
     def states(self) -> Mapping[str, str]:
@@ -92,6 +93,26 @@ class StoredReference(Reference):
         if code not in self._uploaded:
             self._uploaded[code] = stored_deck(code, self.known_at)
         return self._uploaded[code]
+
+    def with_areas_of(self, moment: datetime) -> Reference:
+        if moment not in self._earlier:
+            self._earlier[moment] = _EarlierAreas(moment, self._rows, self)
+        return self._earlier[moment]
+
+
+class _EarlierAreas(StoredReference):
+    """The areas that classed some billed calls, with the `later` decks and any rate centers that were missing then."""
+
+    def __init__(self, known_at: datetime, rows: AreaRows, later: Reference) -> None:
+        super().__init__(known_at, rows)
+        self._later = later
+
+    @cached_property
+    def rate_centers(self) -> Mapping[str, Point]:
+        return {**self._later.rate_centers, **StoredReference(self.known_at).rate_centers}
+
+    def deck(self, code: str) -> Deck:
+        return self._later.deck(code)
 
 
 def reference_changes(rows: AreaRows | None = None) -> set[datetime]:

@@ -19,6 +19,7 @@ A call that was not billed yet needs no credit. One billed too long ago for the 
 
 from array import array
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from datetime import date
 from hashlib import blake2b
 from typing import NamedTuple
@@ -34,7 +35,8 @@ from billing.rerating.corrections import correct, earliest_adjustable
 from billing.rerating.models import Rechecked
 from billing.usage.matching import Matcher, Miss, Record
 from billing.usage.models import Batch, Call, FreedMinutes, MovedCall
-from billing.usage.selectors import free_minutes_used
+from billing.usage.selectors import free_minutes_used, last_correction
+from billing.usage.snapshots import with_facts
 from billing.usage.storing import sort_calls, start_load, write_calls
 from common.bulk import copy_rows
 from common.formatting import counted
@@ -120,7 +122,8 @@ def _misplaced_calls(service: Subscription, earliest_credit: date) -> Iterator[l
 
 def _free_minutes(book: TariffBook, batch: Batch) -> None:
     """Give back the included and one-time minutes that the batch's calls no longer need, or take those they do."""
-    used = free_minutes_used(book, service_of(batch.subscription), batch)
+    line = with_facts(service_of(batch.subscription), (last_correction(batch) or batch).facts)
+    used = free_minutes_used(book, replace(line, areas_at=line.areas_at or batch.rated_at), batch)
     freed = batch.freed.aggregate(included=Sum("included", default=0), one_time=Sum("one_time", default=0))
     included = batch.included_used - freed["included"] - used.included
     one_time = batch.one_time_used - freed["one_time"] - used.one_time

@@ -11,6 +11,7 @@ from django.db.models import F, OuterRef, Q, QuerySet
 
 from billing.credits.history import load_histories
 from billing.invoices.models import InvoiceLine
+from billing.rerating.classes import with_classes
 from billing.rerating.models import Correction, SignallingFinding
 from billing.usage.allowances import used_by_period
 from billing.usage.models import Batch
@@ -112,17 +113,25 @@ def earliest_adjustable(book: TariffBook, account: Account, today: date) -> date
 
 
 def correct(
-    *, account: Account, book: TariffBook, batches: QuerySet[Batch], cause: str, stamp: Stamp, trunks: bool = False
+    *,
+    account: Account,
+    book: TariffBook,
+    batches: QuerySet[Batch],
+    cause: str,
+    stamp: Stamp,
+    trunks: bool = False,
+    areas: bool = False,
 ) -> list[Line]:
     """Rate the batches with today's rates, contracts and factors; with `trunks`, today's trunk settings too.
 
+    With `areas`, today's area codes, local areas and rate centers replace those that the calls were billed with.
     Returns the lines queued for the next bill. Doing it again adds nothing. The caller holds the account's lock.
     """
     reach = earliest_adjustable(book, account, book.day_of(stamp.at))
     services = {service.id: service for service in services_of(account.pk)}
     queued: list[Line] = []
     for batch in batches.filter(account=account, start_date__gte=reach).order_by("start_date", "pk"):
-        queued += _correct(account, book, services[batch.subscription_id], batch, cause, stamp, trunks)
+        queued += _correct(account, book, services[batch.subscription_id], batch, cause, stamp, trunks, areas)
     if queued:
         summary = (
             f"{cause}: {dollars(total(line.amount for line in queued))} for billed usage goes on the next invoice."
@@ -160,12 +169,14 @@ def _rerate_retail(book: TariffBook, service: Service, batch: Batch) -> LineMete
 
 
 def _correct(
-    account: Account, book: TariffBook, now: Service, batch: Batch, cause: str, stamp: Stamp, trunks: bool
+    account: Account, book: TariffBook, now: Service, batch: Batch, cause: str, stamp: Stamp, trunks: bool, areas: bool
 ) -> list[Line]:
     last: Correction | None = last_correction(batch)
     before = last.facts if last else batch.facts
     service = now if trunks else replace(with_facts(now, before), factors=now.factors, terms=now.terms)
     service = replace(service, calling_plans=now.calling_plans if batch.by_class else ())
+    if not batch.tallies:
+        service = with_classes(book, service, batch, stamp.at if areas else None)
     facts = snapshot(service, Period(batch.start_date, batch.end_date))
     finding = findings_covering(batch.start_date, batch.end_date).filter(account=account).first()
     clause = book.on(book.day_of(stamp.at)).billing.adjustments.clause
@@ -216,7 +227,8 @@ def _correct(
                 lines.append(line)
     resplit = splits != (last or batch).splits or used != (last or batch).used
     repriced = amounts != {key: (description, str(was)) for key, (description, was) in standing.items()}
-    if repriced or resplit or facts != before or bool(finding) != bool(last and last.at_highest_rate):
+    has_new_facts = facts | {"areas_at": None} != before | {"areas_at": None}  # a moment alone changes nothing
+    if repriced or resplit or has_new_facts or bool(finding) != bool(last and last.at_highest_rate):
         Correction.objects.create(
             account=account,
             batch=batch,

@@ -47,9 +47,12 @@ WITHHELD = "Signalling data withheld"
 
 @transaction.atomic
 def rate_service_again(*, subscription: Subscription, since: date, stamp: Stamp) -> list[Line]:
+    """Rate its billed calls by everything as it stands today, area codes, local areas and rate centers included."""
     subscription, book = open_for_change(subscription)
     batches = Batch.objects.filter(subscription=subscription.line_id, end_date__gt=since)
-    return correct(account=subscription.account, book=book, batches=batches, cause="Rated again", stamp=stamp)
+    return correct(
+        account=subscription.account, book=book, batches=batches, cause="Rated again", stamp=stamp, areas=True
+    )
 
 
 @transaction.atomic

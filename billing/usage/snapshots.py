@@ -1,7 +1,7 @@
 """The facts about a service that its usage was priced by, kept with each batch because they can be corrected later."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -45,6 +45,8 @@ def snapshot(service: Service, period: Period) -> dict[str, Any]:
             for terms in service.terms
             if "per_minute" in terms.prices
         ],
+        "areas_at": service.areas_at and service.areas_at.isoformat(),
+        "later_classes": service.later_classes,
     }
     return {name: value for name, value in facts.items() if value}
 
@@ -59,6 +61,8 @@ def with_facts(service: Service, facts: dict[str, Any]) -> Service:
     return replace(
         service,
         miles=facts.get("miles", 0),
+        areas_at=datetime.fromisoformat(facts["areas_at"]) if "areas_at" in facts else None,
+        later_classes=facts.get("later_classes", {}),
         trunks=Trunks(**trunks | {"billing_percent": Decimal(trunks["billing_percent"])}) if trunks else Trunks(),
         factors=[Factors(date.min, {name: Decimal(value) for name, value in facts.get("factors", {}).items()})],
         calling_plans=[

@@ -31,6 +31,7 @@ __all__ = [
     "save_unpriced",
     "settled_calls",
     "waiting_calls",
+    "waiting_in",
     "write_off_unpriced",
 ]
 
@@ -79,10 +80,14 @@ def save_unpriced(calls: Sequence[Unpriced]) -> None:
     insert_rows(UnpricedCall, rows)
 
 
+def waiting_in(batch: Batch) -> QuerySet[UnpricedCall]:
+    in_its_loads = Q(call__load__gt=batch.after_load, call__load__lte=batch.last_load)
+    return waiting_calls().filter(in_its_loads, line=batch.subscription_id, period_date=batch.start_date)
+
+
 def replace_unpriced(batch: Batch, calls: Sequence[Unpriced]) -> None:
     """Bring the queue into line with a batch that has been rated again."""
-    in_its_loads = Q(call__load__gt=batch.after_load, call__load__lte=batch.last_load)
-    waiting = waiting_calls().filter(in_its_loads, line=batch.subscription_id, period_date=batch.start_date)
+    waiting = waiting_in(batch)
     if set(waiting.values_list("call_id", "call_class")) != {(call.call_id, call.call_class) for call in calls}:
         waiting.delete()
         save_unpriced(calls)

@@ -114,7 +114,10 @@ class RateAgain(Correcting[Subscription]):
     slug = "rate-again"
     label = "Rate billed calls again"
     model = Subscription
-    intro = "Corrected rates and contracts are followed automatically. Use this after a back-dated tariff revision."
+    intro = (
+        "Corrected rates and contracts are followed automatically. Use this after a back-dated tariff revision, or to "
+        "apply today's area codes, local areas and rate centers to billed calls."
+    )
 
     since = DayField(label="From the period that holds")
 

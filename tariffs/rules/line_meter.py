@@ -6,6 +6,7 @@ rule does, if that names it. Otherwise an inbound, local or toll-free call is fr
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -37,7 +38,7 @@ from tariffs.rules.service import Service, product_of
 from tariffs.schema.rated import RatedUsage
 from tariffs.schema.usage import IN_STATE, AccessUsage, PlanUsage, TollUsage
 
-__all__ = ["LineMeter", "classifier_for", "needs_numbers"]
+__all__ = ["LineMeter", "call_key", "classifier_for", "needs_numbers"]
 
 _EVERY_CLASS = frozenset(CallClass)
 
@@ -67,6 +68,11 @@ def classifier_for(book: TariffBook, line: Service, day: date, numbers: Collecti
     return Classifier(book.reference, book.on(day).state, _kind_of_number(book, line), has_lines, numbers)
 
 
+def call_key(call: RetailCall) -> str:
+    """Return what the calls of one day have in common if they must have the same class."""
+    return f"{call.day} {call.from_number} {call.to_number} {call.type} {call.billed_number}"
+
+
 class LineMeter:
     """Takes one line's calls for one period, in order of answer time, and then gives the invoice's lines for them.
 
@@ -86,6 +92,8 @@ class LineMeter:
         exemptions: Collection[str] = (),
         by_class: bool = True,
     ) -> None:
+        if line.areas_at:
+            book = replace(book, reference=book.reference.with_areas_of(line.areas_at))
         self.book, self.service, self.period = book, line, period
         self.exemptions, self.by_class = exemptions, by_class
         self.calls = self.rated_seconds = 0
@@ -149,11 +157,16 @@ class LineMeter:
         self._pricers_until = min((each for each in changes if each and each > day), default=date.max)
 
     def classify(self, call: RetailCall) -> Classified:
-        return self._classifier.classify(call.from_number, call.to_number, call.type, call.billed_number)
+        classified = self._classifier.classify(call.from_number, call.to_number, call.type, call.billed_number)
+        later_class = self.service.later_classes.get(call_key(call))
+        return classified._replace(call_class=CallClass(later_class)) if later_class else classified
 
     def add(self, call: RetailCall, explain: bool = False) -> RatedCall:
         self.calls += 1
-        classified = self._classifier.classify(call.from_number, call.to_number, call.type, call.billed_number)
+        if self.service.later_classes:
+            classified = self.classify(call)
+        else:
+            classified = self._classifier.classify(call.from_number, call.to_number, call.type, call.billed_number)
         call_class = classified.call_class
         if not self.by_class:
             return self._by_own_rule(call, classified, "", "", explain)

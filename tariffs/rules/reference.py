@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -111,3 +111,7 @@ class Reference:
     def deck(self, code: str) -> Deck:
         """Return an uploaded deck. One that has not been uploaded yet has no rows."""
         return self._decks.get(code) or Deck()
+
+    def with_areas_of(self, moment: datetime) -> "Reference":
+        """Return these decks with the area codes, local areas and rate centers of an earlier moment."""
+        return self  # tables that are held in memory have no past

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -139,6 +139,10 @@ class Service:
     term_months: int | None = None  # if it is not its product's
     account_products: AccountProducts = field(default_factory=AccountProducts)  # see `tariffs.rules.bundles`
     premises_id: int = 0
+    # For calls that are rated again: the moment whose area codes, local areas and rate centers they keep, and the
+    # classes that later tables gave to those with no price, by `tariffs.rules.line_meter.call_key`.
+    areas_at: datetime | None = None
+    later_classes: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def line_id(self) -> int:

@@ -9,12 +9,15 @@ from billing.audit.services import audit
 from billing.charges.calls import attach_prices
 from billing.credits.services import credit_bill
 from billing.daily.sequence import run_day
+from billing.rerating.corrections import correct
+from billing.rerating.new_prices import price_waiting_calls
+from billing.rerating.services import rate_service_again
 from billing.usage.detail import call_detail
-from billing.usage.models import Batch, UnpricedCall
+from billing.usage.models import Batch, Call, UnpricedCall
 from billing.usage.unpriced import end_toll_carrier, record_toll_carrier, waiting_calls, write_off_unpriced
 from orders.subscriptions.discounts import end_discount, grant_discount
 from orders.subscriptions.services import stop_service, void_service
-from tariffs.local_areas import add_local_area
+from tariffs.local_areas import add_local_area, remove_local_area
 from tariffs.selectors import load_book
 from tests import build, people, price_lists
 from tests.portal.api.callers import Api
@@ -45,6 +48,12 @@ def plan(line, product="ld:saver", start="2026-03-01", **more):
     return build.service(line.account, product, start, parent=line, **more)
 
 
+def correct_batches(line, on):
+    """Rate the line's billed calls again, as a corrected price does."""
+    batches, book = line.usage_batches.all(), load_book("hi-local")
+    return correct(account=line.account, book=book, batches=batches, cause="Rate corrected", stamp=build.stamp(on))
+
+
 def test_an_unpriced_call_waits_until_a_plan_covers_its_day(line):
     build.calls(line, "2026-03-10", 3600, to_number=LONDON)
     build.calls(line, "2026-03-10", 60, to_number="911")
@@ -63,6 +72,38 @@ def test_a_new_local_area_takes_a_call_off_the_queue(line):
     add_local_area(from_prefixes=["808"], to_prefixes=["(212) 555"], at=build.at("2026-04-02"))
     assert day_run(line, "2026-05-01") == {"monthly": "40.00"}
     assert not waiting_calls().exists()
+
+
+def test_a_new_local_area_leaves_billed_calls_alone_until_a_clerk_asks(line):
+    plan(line)
+    build.calls(line, "2026-03-10", 190 * 60, to_number=NEW_YORK)
+    build.calls(line, "2026-03-11", 60, to_number="8084440100")
+    assert day_run(line, "2026-04-01")["usage"] == "9.00"
+    add_local_area(from_prefixes=["808"], to_prefixes=["212"], at=build.at("2026-04-02"))
+    correct_batches(line, "2026-04-03")
+    assert not line.account.usage_corrections.exists()
+    assert not waiting_calls().exists()  # the call within Hawaii stays local
+
+    (credit,) = rate_service_again(subscription=line, since=line.start_date, stamp=build.stamp("2026-04-04"))
+    assert str(credit.amount) == "-9.00"
+    assert correct_batches(line, "2026-04-05") == []
+
+
+def test_an_unpriced_call_keeps_the_class_that_gave_it_a_price(line):
+    plan(line)
+    build.calls(line, "2026-03-10", 190 * 60, to_number=NEW_YORK)
+    build.calls(line, "2026-03-11", 60, to_number="8084440100")
+    add_local_area(from_prefixes=["808"], to_prefixes=["808555"], at=build.at("2026-03-01"))
+    day_run(line, "2026-04-01")
+    assert waiting_calls().get().call_class == "intrastate"
+    wider = add_local_area(from_prefixes=["808"], to_prefixes=["808", "212"], at=build.at("2026-04-02"))
+    assert price_waiting_calls(account=line.account, stamp=build.stamp("2026-04-03")) == []
+    remove_local_area(area=wider, at=build.at("2026-04-04"))
+    assert correct_batches(line, "2026-04-05") == []
+    assert not waiting_calls().exists()
+    calls = list(Call.objects.order_by("at"))
+    attach_prices(calls)
+    assert [(call.price.call_class, call.price.amount) for call in calls] == [("interstate", 9), ("local", 0)]
 
 
 def test_calls_that_are_written_off_or_another_carriers_are_never_billed(line):
