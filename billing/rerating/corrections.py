@@ -1,6 +1,6 @@
 """Rating a billed batch again, and queuing the difference line by line."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
@@ -13,7 +13,7 @@ from billing.credits.history import load_histories
 from billing.invoices.models import InvoiceLine
 from billing.rerating.classes import with_classes
 from billing.rerating.models import Correction, SignallingFinding
-from billing.usage.allowances import used_by_period
+from billing.usage.allowances import SplitPeriod, used_by_period
 from billing.usage.models import Batch
 from billing.usage.rating import shown_splits
 from billing.usage.selectors import access_meter, last_correction, rerate_calls
@@ -35,6 +35,7 @@ from tariffs.rules.lines import Kind, Line, Link
 from tariffs.rules.periods import DAY, Period, add_months
 from tariffs.rules.revenue import as_text, difference, stated_revenue
 from tariffs.rules.service import Service
+from tariffs.rules.split_periods import may_be_split
 from tariffs.schema.usage import TRAFFIC, ZONES, AccessUsage
 
 __all__ = ["correct", "earliest_adjustable"]
@@ -175,9 +176,13 @@ def _correct(
     before = last.facts if last else batch.facts
     service = now if trunks else replace(with_facts(now, before), factors=now.factors, terms=now.terms)
     service = replace(service, calling_plans=now.calling_plans if batch.by_class else ())
+    period = Period(batch.start_date, batch.end_date)
     if not batch.tallies:
         service = with_classes(book, service, batch, stamp.at if areas else None)
-    facts = snapshot(service, Period(batch.start_date, batch.end_date))
+        if may_be_split(now, period):  # a back-dated plan may have given the other parts minutes since
+            elsewhere = SplitPeriod(book, now, period).used_before_batch(batch) | Counter(service.used_elsewhere)
+            service = replace(service, used_elsewhere=elsewhere)
+    facts = snapshot(service, period)
     finding = findings_covering(batch.start_date, batch.end_date).filter(account=account).first()
     clause = book.on(book.day_of(stamp.at)).billing.adjustments.clause
     rule = period_usage_rule(book, service, batch.start_date)

@@ -9,6 +9,7 @@ from typing import Any
 
 from django.db.models import F, Q, Sum
 
+from billing.usage.allowances import SplitPeriod
 from billing.usage.models import Batch, Call
 from billing.usage.rating import Rating, minutes_spent
 from common.money import total
@@ -21,6 +22,7 @@ from tariffs.rules.lines import Line
 from tariffs.rules.periods import DAY, Period, period_of
 from tariffs.rules.rated_meter import included_key
 from tariffs.rules.service import Service, product_of
+from tariffs.rules.split_periods import PLAN_MINUTES, may_be_split
 from tariffs.schema.rated import RatedUsage
 from tariffs.schema.usage import AccessUsage, PlanUsage, TollUsage
 
@@ -97,6 +99,11 @@ def estimate(book: TariffBook, account: Account, now: datetime) -> Estimate:
         allowance = full_allowance(book, service, period)
         batch = current.get(service.id) or Batch(calls=0)
         included, included_used = _included_by_rated_rules(book, [service, *plans], period, batch)
+        if may_be_split(service, period):  # what the other parts have used is no longer this one's to use
+            elsewhere = SplitPeriod(book, service, period).used_elsewhere()
+            seconds = sum(elsewhere[included_key(pk)] for pk in pricers)
+            allowance.included = max(allowance.included - elsewhere[PLAN_MINUTES], 0)
+            included = max(included - whole_minutes(seconds), 0)
         if is_access:
             minutes = round(sum(daily_seconds[service.id, each] for each in days) / 60)
             by_day = [(each, round(daily_seconds[service.id, each] / 60)) for each in days]

@@ -47,6 +47,7 @@ def snapshot(service: Service, period: Period) -> dict[str, Any]:
         ],
         "areas_at": service.areas_at and service.areas_at.isoformat(),
         "later_classes": service.later_classes,
+        "used_elsewhere": dict(service.used_elsewhere),
     }
     return {name: value for name, value in facts.items() if value}
 
@@ -63,6 +64,7 @@ def with_facts(service: Service, facts: dict[str, Any]) -> Service:
         miles=facts.get("miles", 0),
         areas_at=datetime.fromisoformat(facts["areas_at"]) if "areas_at" in facts else None,
         later_classes=facts.get("later_classes", {}),
+        used_elsewhere=facts.get("used_elsewhere", {}),
         trunks=Trunks(**trunks | {"billing_percent": Decimal(trunks["billing_percent"])}) if trunks else Trunks(),
         factors=[Factors(date.min, {name: Decimal(value) for name, value in facts.get("factors", {}).items()})],
         calling_plans=[

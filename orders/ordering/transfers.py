@@ -22,6 +22,7 @@ from orders.ordering.specs import Paperwork, keep_paperwork
 from orders.ordering.statuses import OPEN, Kind, Status
 from orders.ordering.steps import OrderUpdate, begin, begin_new, check_may_order, join_queue
 from orders.ordering.successors import copy_terms, spec_for
+from orders.subscriptions.continuing import mark_as_continued
 from orders.subscriptions.models import Subscription
 from orders.subscriptions.selectors import not_ended, numbers_have_left, services_of
 from orders.subscriptions.services import stop_service
@@ -152,6 +153,7 @@ def hand_over(*, order: Order, stamp: Stamp) -> Order:
         moved[row.pk] = start_service(
             account=order.to_account, spec=spec, start_date=max(day, row.start_date), stamp=stamp
         )
+        mark_as_continued(row, moved[row.pk])
         copy_terms(step, services[row.pk], moved[row.pk])
         if row.is_calling_plan and row.end_date:  # at once, or it would put off the plan that follows it
             stop_service(subscription=moved[row.pk], end_date=row.end_date, stamp=stamp)

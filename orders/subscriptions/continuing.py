@@ -14,7 +14,13 @@ from tariffs.rules.bundles import with_account_products
 from tariffs.rules.recurring import day_charged_twice
 from tariffs.selectors import load_book
 
-__all__ = ["continue_service"]
+__all__ = ["continue_service", "mark_as_continued"]
+
+
+def mark_as_continued(old: Subscription, new: Subscription) -> None:
+    """Record that two rows are one service, so that a period which they split has one allowance of minutes."""
+    old.origin_id = new.origin_id = old.origin_id or old.pk
+    Subscription.objects.filter(pk__in=[old.pk, new.pk]).update(origin=old.origin_id)
 
 
 def continue_service(old: Subscription, day: date, stamp: Stamp, **changes: Any) -> Subscription:
@@ -32,6 +38,7 @@ def continue_service(old: Subscription, day: date, stamp: Stamp, **changes: Any)
     for name, value in changes.items():
         setattr(new, name, value)
     new.save()
+    mark_as_continued(old, new)
     Holding.objects.bulk_create(
         Holding(subscription=new, number_id=held.number_id, start_date=day, end_date=held.end_date)
         for held in old.holdings.exclude(end_date__lte=day)

@@ -31,6 +31,14 @@ class Subscription(models.Model):
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="subscriptions")
     parent = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="children")
+    origin = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="Once a transfer or a partial port continues a service, each of its rows names the first.",
+    )
     product = models.CharField(max_length=60, help_text="As it began. Changes of plan are rows of their own.")
     quantity = models.PositiveIntegerField(default=1)
     label = models.CharField(max_length=100, help_text="What invoices call it: its number, trunk group or circuit.")

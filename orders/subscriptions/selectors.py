@@ -92,6 +92,7 @@ def load_services(account_ids: Collection[int]) -> dict[int, list[Service]]:
                 quantity=row.quantity,
                 label=row.label,
                 parent_id=row.parent_id,
+                origin_id=row.origin_id,
                 place=Place(row.state, row.municipality or row.city),
                 premises_id=row.location,
                 miles=row.miles,

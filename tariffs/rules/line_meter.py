@@ -208,7 +208,8 @@ class LineMeter:
         self, call: RetailCall, classified: Classified, service: Service, rule: RatedUsage, explain: bool
     ) -> RatedCall:
         if service.id not in self._rated:
-            meter = RatedMeter(self.book, service, self.period, self.used_so_far, self.exemptions)
+            elsewhere = self.service.used_elsewhere
+            meter = RatedMeter(self.book, service, self.period, self.used_so_far, self.exemptions, elsewhere)
             self._rated[service.id] = meter
         rated = self._rated[service.id].add(call, classified, rule, explain)
         self.rated_seconds += rated.billed_seconds

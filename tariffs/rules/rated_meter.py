@@ -22,7 +22,7 @@ from tariffs.rules.service import Service
 from tariffs.schema.base import Fee
 from tariffs.schema.rated import ClassPrice, RatedUsage
 
-__all__ = ["RatedCall", "RatedMeter", "RetailCall", "included_key"]
+__all__ = ["RatedCall", "RatedMeter", "RetailCall", "free_calls_key", "included_key"]
 
 MOST_RATES_SHOWN = 6  # in a line's calculation. With more, the list of calls has them
 _ROUNDINGS = {"call_up": "each call rounded up to a cent", "call": "each call rounded to a cent", "total": ""}
@@ -60,6 +60,10 @@ class RatedCall(NamedTuple):
 def included_key(service_id: int) -> str:
     """Return the key under which a service's included seconds are counted."""
     return f"{service_id} seconds"
+
+
+def free_calls_key(service_id: int, call_class: str) -> str:
+    return f"{service_id} {call_class}"
 
 
 @dataclass
@@ -119,14 +123,18 @@ class RatedMeter:
         period: Period,
         used: Counter[str],
         exemptions: Collection[str] = (),
+        used_elsewhere: Mapping[str, int] | None = None,
     ) -> None:
         self.book, self.service, self.period = book, service, period
-        self.used, self.exemptions = used, exemptions
+        self.used, self.exemptions, self.used_elsewhere = used, exemptions, used_elsewhere
         self._totals: dict[str, _Total] = {}
         self._included_key = included_key(service.id)
 
     def _take(self, key: str, wanted: int, allowed: int) -> int:
-        taken = min(wanted, max(allowed * self.service.quantity - self.used[key], 0))
+        left = allowed * self.service.quantity - self.used[key]
+        if self.used_elsewhere:
+            left -= self.used_elsewhere.get(key, 0)
+        taken = min(wanted, max(left, 0))
         if taken:
             self.used[key] += taken
         return taken
@@ -134,7 +142,7 @@ class RatedMeter:
     def _per_call(self, priced: ClassPrice, call_class: str) -> Decimal | None:
         if priced.exemption in self.exemptions:
             return None
-        is_free = self._take(f"{self.service.id} {call_class}", 1, priced.free_calls)
+        is_free = self._take(free_calls_key(self.service.id, call_class), 1, priced.free_calls)
         return None if is_free else priced.per_call
 
     def _total(self, code: str, description: str, clause: str) -> _Total:

@@ -139,6 +139,8 @@ class Service:
     term_months: int | None = None  # if it is not its product's
     account_products: AccountProducts = field(default_factory=AccountProducts)  # see `tariffs.rules.bundles`
     premises_id: int = 0
+    origin_id: int | None = None  # shared by the services that continue one another: see `tariffs.rules.split_periods`
+    used_elsewhere: Mapping[str, int] = field(default_factory=dict)  # by those, of the allowance of the period rated
     # For calls that are rated again: the moment whose area codes, local areas and rate centers they keep, and the
     # classes that later tables gave to those with no price, by `tariffs.rules.line_meter.call_key`.
     areas_at: datetime | None = None

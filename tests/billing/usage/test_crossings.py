@@ -16,6 +16,7 @@ from billing.porting.services import complete_port_out, request_port_out
 from billing.rerating.services import rate_service_again
 from billing.runs.special import issue_special_bill
 from billing.transfers.services import complete_transfer
+from billing.usage.estimates import estimate
 from billing.usage.models import Call
 from billing.usage.unpriced import write_off_unpriced
 from common.errors import Refused
@@ -66,8 +67,8 @@ def plans_of(account):
     return [(each.product, str(each.start_date), str(each.end_date)) for each in plans]
 
 
-def transferred(account, on):
-    buyer = build.account(account.tariff, on, name="Example Buyer")
+def transferred(account, on, bill_day=1):
+    buyer = build.account(account.tariff, on, bill_day, name="Example Buyer")
     order = order_transfer(account=account, to_name="The buyer", paperwork=Paperwork(), stamp=stamp(on))
     order = acknowledge_transfer(order=order, to_account=buyer, transfer_date=day(on), stamp=stamp(on))
     complete_transfer(order=order, stamp=stamp(on))
@@ -109,6 +110,63 @@ def test_a_partial_port_keeps_the_discount_and_the_calling_plan(account):
         "usage": "0.50",
     }
     assert billed(account, "2026-05-01") == {"monthly": "39.00"}
+
+
+def usage_of(account):
+    """Return what the account's calls have been billed, with no usage minimum."""
+    lines = InvoiceLine.objects.filter(invoice__account=account, kind="usage").exclude(code="minimum")
+    return str(sum(each.amount for each in lines))
+
+
+@pytest.mark.parametrize(
+    ("bill_day", "buyers", "sellers"),
+    [(1, "0.25", "0.10"), (25, "0.25", "0.10"), (10, "0", "0")],  # from March 16 to April 10 is a period of its own
+)
+def test_a_transfer_leaves_one_allowance_for_the_period(account, line, bill_day, buyers, sellers):
+    plan(line)
+    billed(account, "2026-03-01")
+    build.calls(line, "2026-03-10", 7 * 60, to_number=NEW_YORK)
+    buyer = transferred(account, "2026-03-16", bill_day)
+    taken_over = buyer.subscriptions.get(parent=None)
+    build.calls(taken_over, "2026-03-20", 8 * 60, to_number=NEW_YORK)
+    for on in ("2026-03-25", "2026-04-01", "2026-04-10"):
+        build.bill(buyer, on)
+    assert (usage_of(buyer), usage_of(account)) == (buyers, "0")
+    build.calls(line, "2026-03-11", 2 * 60, to_number=NEW_YORK)
+    build.bill(account, "2026-05-01")
+    assert usage_of(account) == sellers
+    for each in (line, taken_over):
+        assert rate_service_again(subscription=each, since=day("2026-03-01"), stamp=stamp("2026-05-02")) == []
+
+
+def test_a_transferred_toll_free_plan_has_the_minutes_that_are_left(carrier):
+    build.rates("hi-tollfree", {"usf_percent": 0})
+    seller = build.account("hi-tollfree", "2026-03-01")
+    build.calls(build.service(seller, "smart800-retail-economy", "2026-03-01"), "2026-03-10", 150 * 60)
+    buyer = transferred(seller, "2026-03-16")
+    build.calls(buyer.subscriptions.get(), "2026-03-20", 80 * 60)
+    (shown,) = estimate(load_book("hi-tollfree"), buyer, at("2026-03-21")).services
+    assert (shown.included, shown.included_left) == (50, 0)
+    assert build.bill(buyer, "2026-04-01").lines.get(kind="usage").working.startswith("80 used - 50 included")
+    assert audit().faults == []
+
+
+@pytest.mark.parametrize(("before", "usage"), [(15, "0.35"), (4, "0.10")])
+def test_a_partial_port_leaves_what_the_larger_service_had_not_used(carrier, before, usage):
+    """Two trunks include 20 minutes, and the one that stays can have 10 of them at most."""
+    price_lists.activate(
+        price_lists.LONG_DISTANCE.replace("products:\n", TRUNK.replace("lines:", "usage: saver, lines:"))
+    )
+    account = build.account("hi-local", "2026-03-01")
+    trunk = build.service(account, "ld:trunk", "2026-03-01", quantity=2, numbers=["8085550100"])
+    build.calls(trunk, "2026-03-05", before * 60, from_number="8085550100", to_number=NEW_YORK)
+    leaving = [str(8085550110 + step) for step in range(10)]
+    port = request_port_out(subscription=trunk, carrier="Made-Up Networks", only=leaving, stamp=stamp("2026-03-11"))
+    complete_port_out(port=port, stamp=stamp("2026-03-11"))
+    build.calls(trunk, "2026-03-20", 12 * 60, from_number="8085550100", to_number=NEW_YORK)
+    build.bill(account, "2026-04-01")
+    assert usage_of(account) == usage
+    assert audit().faults == []
 
 
 def test_a_back_dated_plan_ends_where_the_lines_present_plan_began(account, line):
