@@ -15,6 +15,7 @@ __all__ = [
     "in_batches",
     "insert_new_rows",
     "insert_rows",
+    "keep_to_indexes",
     "update_rows",
 ]
 
@@ -32,6 +33,17 @@ def garbage_collection_paused() -> Iterator[None]:
     finally:
         if collecting:
             gc.enable()
+
+
+def keep_to_indexes() -> None:
+    """Have PostgreSQL use indexes until this transaction ends.
+
+    Bulk work makes tables grow faster than their statistics follow, and each batch would then scan them.
+    A small table with no index to use looks costly under this setting, which would set off the JIT compiler.
+    """
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)")
 
 
 def _table_and_columns(model: type[models.Model], columns: Iterable[str]) -> str:

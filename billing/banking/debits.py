@@ -1,6 +1,6 @@
 """Taking a payment from a bank account: once, or by autopay on the due date."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
@@ -11,23 +11,25 @@ from django.db.models import F, Max, Q, QuerySet
 from billing.banking.models import Collected, Debit, Originator
 from billing.banking.prenotes import unproved
 from billing.invoices.models import Invoice
-from billing.ledger.models import OpenItem
+from billing.ledger.models import Allocation, OpenItem
 from billing.ledger.selectors import balances
 from billing.mandates import wording
 from billing.mandates.models import Authorization, Autopay, BankAccount
 from billing.mandates.selectors import autopays
 from billing.mandates.services import authorize, earliest_today
 from billing.payments.models import Method, Payment
+from billing.payments.posting import NewPayment, post_payments
 from billing.payments.selectors import parts_of, standing
-from billing.payments.services import AnyPayer, cancel_payment, lock_payer, record_payment
+from billing.payments.services import AnyPayer, cancel_payment, lock_payer
+from common.bulk import create_rows, keep_to_indexes
 from common.errors import Refused
 from common.money import ZERO, dollars, positive_amount, total
 from common.prepared import Slot, prepared
 from orders.customers.models import Account
 from orders.customers.selectors import the_carrier
-from orders.customers.services import lock_account, lock_accounts
+from orders.customers.services import lock_accounts
 from orders.events.stamp import Stamp
-from orders.failures.services import isolated
+from orders.failures.services import isolate_in_batch, record_failure
 from orders.subscriptions.models import Suspension
 from tariffs.book import TariffBook
 
@@ -46,6 +48,7 @@ __all__ = [
 MAX_DEBIT = Decimal("99999999.99")  # an entry has ten digits
 MAX_AHEAD = Decimal("5000.00")  # more than this beyond what is owed is taken for a typing error
 SAME_AGAIN = timedelta(minutes=10)
+AUTOPAY_BATCH_SIZE = 500
 
 
 def check_debits_are_set_up() -> None:
@@ -96,32 +99,66 @@ def check_amount(accounts: Sequence[Account], amount: Decimal, ceiling: Decimal)
         raise Refused(f"{dollars(amount)} is far more than is owed. At most {dollars(most)} can be paid this way.")
 
 
-def when_it_leaves(agreed: Authorization, day: date) -> str:
-    if unproved(day).filter(pk=agreed.bank_account_id).exists():
+class _Taking(NamedTuple):
+    """A debit that is about to be made."""
+
+    payer: AnyPayer
+    amount: Decimal
+    agreed: Authorization
+    invoice: Invoice | None
+    day: date
+    note: str
+
+
+def _unproved_among(agreements: Iterable[Authorization], day: date) -> set[int]:
+    ids = {agreed.bank_account_id for agreed in agreements}
+    return set(unproved(day).filter(pk__in=ids).values_list("pk", flat=True))
+
+
+def _when_it_leaves(agreed: Authorization, unproved_ids: Collection[int]) -> str:
+    if agreed.bank_account_id in unproved_ids:
         return "once we have confirmed the account, which takes about a week"
     return "in the next few business days"
 
 
-def _take(
-    payer: AnyPayer, amount: Decimal, agreed: Authorization, invoice: Invoice | None, day: date, note: str, stamp: Stamp
-) -> Debit:
-    source = agreed.bank_account
+def when_it_leaves(agreed: Authorization, day: date) -> str:
+    return _when_it_leaves(agreed, _unproved_among([agreed], day))
+
+
+def _payment_for(taking: _Taking, unproved_ids: Collection[int]) -> NewPayment:
+    source = taking.agreed.bank_account
     reference = f"from account ending in {source.ending}"
-    if agreed.recurring:
+    if taking.agreed.recurring:
         reference = f"autopay {reference}"
-    payment = record_payment(
-        account=payer,
-        amount=amount,
-        stamp=stamp,
-        received_date=day,
+    leaves = f"It will leave {source.in_a_sentence} {_when_it_leaves(taking.agreed, unproved_ids)}."
+    return NewPayment(
+        payer=taking.payer,
+        amount=taking.amount,
+        received_date=taking.day,
         method=Method.ACH,
         reference=reference,
-        invoice=invoice,
-        note=f"It will leave {source.in_a_sentence} {when_it_leaves(agreed, day)}. {note}".strip(),
+        invoice=taking.invoice,
+        note=f"{leaves} {taking.note}".strip(),
     )
-    return Debit.objects.create(
-        account=payment.account, payment=payment, authorization=agreed, amount=amount, date=day, taken_at=stamp.at
-    )
+
+
+def _take(takings: Sequence[_Taking], stamp: Stamp) -> list[Debit]:
+    agreements = [each.agreed for each in takings]
+    unproved_on = {day: _unproved_among(agreements, day) for day in {each.day for each in takings}}
+    posted = post_payments(payments=[_payment_for(each, unproved_on[each.day]) for each in takings], stamp=stamp)
+    debits = [
+        Debit(
+            account=parts[0].account,
+            payment=parts[0],
+            authorization=each.agreed,
+            amount=each.amount,
+            date=each.day,
+            taken_at=stamp.at,
+        )
+        for each, parts in zip(takings, posted, strict=True)
+    ]
+    create_rows(Debit, debits)
+    return debits
 
 
 @transaction.atomic
@@ -143,7 +180,7 @@ def pay_from_bank(
     agreed = authorize(
         account=accounts[0], bank_account=bank_account, text=text, recurring=False, signer=signer, stamp=stamp
     )
-    return _take(payer, amount, agreed, invoice, today, f"This is what was agreed:\n\n{text}", stamp)
+    return _take([_Taking(payer, amount, agreed, invoice, today, f"This is what was agreed:\n\n{text}")], stamp)[0]
 
 
 @transaction.atomic
@@ -184,25 +221,37 @@ def collect_autopay(
     due = due.filter(account__autopay__authorization__isnull=False)  # autopay by card is in billing.cards
     if account_ids is not None:
         due = due.filter(account__in=account_ids)
-    debits = []
-    for item in due.select_related("account"):
-        with isolated("Collecting autopay", account_id=item.account_id, stamp=stamp):
-            if debit := _collect(book, due, item, stamp):
-                debits.append(debit)
+    debits: list[Debit] = []
+
+    def collect(items: Sequence[OpenItem]) -> None:
+        debits.extend(_collect(book, due, items, stamp))
+
+    def note_failure(item: OpenItem, error: Exception) -> None:
+        record_failure(work="Collecting autopay", error=error, stamp=stamp, account_id=item.account_id)
+
+    seen = list(due.only("account"))
+    for start in range(0, len(seen), AUTOPAY_BATCH_SIZE):
+        isolate_in_batch(seen[start : start + AUTOPAY_BATCH_SIZE], collect, note_failure)
     return debits
 
 
-@transaction.atomic
-def _collect(book: TariffBook, due: QuerySet[OpenItem], seen: OpenItem, stamp: Stamp) -> Debit | None:
-    account = lock_account(seen.account)
-    if (item := due.filter(pk=seen.pk).first()) is None:
-        return None
-    autopay = autopays().get(account=account)
-    taken = autopay_due(book, item, autopay, MAX_DEBIT, stamp)
-    if not (taken.amount and autopay.authorization):
-        return None
-    invoice = getattr(item, "invoice", None)
-    return _take(account, taken.amount, autopay.authorization, invoice, taken.day, taken.note, stamp)
+def _collect(book: TariffBook, due: QuerySet[OpenItem], seen: Sequence[OpenItem], stamp: Stamp) -> list[Debit]:
+    """Take those of these debts that are still due once their accounts are locked.
+
+    All the amounts can be worked out first: the debts go oldest first, and paying one never reaches a newer one.
+    """
+    keep_to_indexes()
+    accounts = lock_accounts(Account(pk=item.account_id) for item in seen)
+    items = list(due.filter(pk__in=[item.pk for item in seen]).select_related("invoice"))
+    by_account = {autopay.account_id: autopay for autopay in autopays().filter(account__in=accounts)}
+    takings = []
+    for item, taken in zip(items, _autopay_dues(book, items, by_account, MAX_DEBIT, stamp), strict=True):
+        autopay, invoice = by_account[item.account_id], getattr(item, "invoice", None)
+        if taken.amount and autopay.authorization:
+            takings.append(
+                _Taking(autopay.account, taken.amount, autopay.authorization, invoice, taken.day, taken.note)
+            )
+    return _take(takings, stamp)
 
 
 class Due(NamedTuple):
@@ -213,12 +262,23 @@ class Due(NamedTuple):
 
 def autopay_due(book: TariffBook, item: OpenItem, autopay: Autopay, ceiling: Decimal, stamp: Stamp) -> Due:
     """Use up autopay's one try at a debt, and return what to take. The caller holds the account's lock."""
-    Collected.objects.create(item=item)
-    amount = min(item.undisputed, autopay.limit or ceiling, ceiling)
-    notes = []
-    if left := item.undisputed - amount:
-        notes.append(f"That is autopay's limit. {dollars(left)} of {item} is still due: please pay it now.")
-    if disputed := item.unpaid - item.undisputed:
-        notes.append(f"The {dollars(disputed)} in dispute was left out, and autopay will not take it later.")
-    reopened = item.allocations.aggregate(last=Max("date", default=item.due_date))["last"]
-    return Due(amount, min(max(item.due_date, reopened), book.day_of(stamp.at)), " ".join(notes))
+    return _autopay_dues(book, [item], {item.account_id: autopay}, ceiling, stamp)[0]
+
+
+def _autopay_dues(
+    book: TariffBook, items: Sequence[OpenItem], by_account: Mapping[int, Autopay], ceiling: Decimal, stamp: Stamp
+) -> list[Due]:
+    Collected.objects.bulk_create(Collected(item_id=item.pk) for item in items)
+    last_changed = dict(Allocation.objects.filter(item__in=items).values_list("item").annotate(Max("date")))
+    today = book.day_of(stamp.at)
+    dues = []
+    for item in items:
+        amount = min(item.undisputed, by_account[item.account_id].limit or ceiling, ceiling)
+        notes = []
+        if left := item.undisputed - amount:
+            notes.append(f"That is autopay's limit. {dollars(left)} of {item} is still due: please pay it now.")
+        if disputed := item.unpaid - item.undisputed:
+            notes.append(f"The {dollars(disputed)} in dispute was left out, and autopay will not take it later.")
+        reopened = last_changed.get(item.pk, item.due_date)
+        dues.append(Due(amount, min(max(item.due_date, reopened), today), " ".join(notes)))
+    return dues

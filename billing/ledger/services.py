@@ -10,7 +10,7 @@ from django.db.models import Sum
 from billing.ledger.models import Allocation, Credit, Entry, Ledger, OpenItem
 from billing.ledger.nondeniable import recount_nondeniable
 from billing.ledger.selectors import open_items, unapplied_credits
-from billing.ledger.settlement import SETTLED_FIELDS, allocate, settle
+from billing.ledger.settlement import SETTLED_FIELDS, allocate, settle, settle_new_credit
 from common.bulk import insert_rows, update_rows
 from common.money import ZERO, total
 from common.quick_rows import new_row
@@ -111,11 +111,12 @@ def new_credit(account_id: int, kind: str, description: str, day: date, amount: 
     )
 
 
-def save_allocations(allocations: Sequence[Allocation]) -> None:
-    """Save allocations, with the items and credits that they changed."""
+def save_allocations(allocations: Sequence[Allocation], credits_too: bool = True) -> None:
+    """Save allocations, with the items that they changed. New credits that were saved as settled need no update."""
     insert_rows(Allocation, allocations)
     update_rows({each.item for each in allocations}, SETTLED_FIELDS)
-    update_rows({each.credit for each in allocations}, ["unapplied"])
+    if credits_too:
+        update_rows({each.credit for each in allocations}, ["unapplied"])
     if allocations:
         recount_nondeniable({each.item.account_id for each in allocations})
 
@@ -173,12 +174,7 @@ def post_credit(
     credit.nondeniable = nondeniable
     credit.save()
     items = list(open_items([account.pk]))
-    named = [each for each in items if item and each.pk == item.pk]
-    made = settle([credit], [each for each in items if each in settles_first], day)
-    for each in named:
-        if fee := min(fee_first, each.unpaid_fee, credit.unapplied):
-            made.append(allocate(credit, each, ZERO, fee, day))
-    save_allocations(made + settle([credit], named, day) + settle([credit], items, day))
+    save_allocations(settle_new_credit(credit, items, day, item.pk if item else None, fee_first, settles_first))
     return credit
 
 

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from billing.ledger.models import Allocation, Credit, OpenItem
+from common.money import ZERO
 
 __all__ = ["settle"]
 
@@ -30,3 +31,23 @@ def settle(credits: Iterable[Credit], items: Sequence[OpenItem], day: date) -> l
                     principal = min(paid, item.unpaid_principal if disputed_too else item.undisputed_principal)
                     made.append(allocate(credit, item, principal, paid - principal, day))
     return made
+
+
+def settle_new_credit(
+    credit: Credit,
+    items: Sequence[OpenItem],
+    day: date,
+    named_id: int | None = None,
+    fee_first: Decimal = ZERO,
+    settles_first: Sequence[OpenItem] = (),
+) -> list[Allocation]:
+    """Settle those of an account's items that are in `settles_first`, then the one named, and then the rest.
+
+    `fee_first` is how much goes to the named item's late fee ahead of its principal.
+    """
+    made = settle([credit], [item for item in items if item in settles_first], day)
+    named = [item for item in items if item.pk == named_id]
+    for item in named:
+        if fee := min(fee_first, item.unpaid_fee, credit.unapplied):
+            made.append(allocate(credit, item, ZERO, fee, day))
+    return made + settle([credit], named, day) + settle([credit], items, day)

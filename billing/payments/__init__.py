@@ -1,3 +1,14 @@
 """Money received from customers."""
 
-__all__ = ["advances", "batches", "closing", "models", "payers", "receipts", "recent", "selectors", "services"]
+__all__ = [
+    "advances",
+    "batches",
+    "closing",
+    "models",
+    "payers",
+    "posting",
+    "receipts",
+    "recent",
+    "selectors",
+    "services",
+]

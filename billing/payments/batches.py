@@ -12,12 +12,12 @@ from django.db import transaction
 from billing.invoices.models import Invoice
 from billing.invoices.numbering import find_invoice
 from billing.payments.models import PaymentBatch
-from billing.payments.payers import find_payers
-from billing.payments.services import Payer, accounts_of, record_payment
+from billing.payments.payers import Payer, accounts_of, find_payers
+from billing.payments.posting import NewPayment, post_payments
 from common.errors import BadInput, Refused
 from common.money import dollars, positive_amount, total
 from common.tables import cells
-from orders.customers.services import lock_accounts, save_valid
+from orders.customers.services import save_valid
 from orders.events.stamp import Stamp
 
 __all__ = ["MAX_LINES", "Typed", "check_controls", "read_batch", "record_batch"]
@@ -115,7 +115,6 @@ def record_batch(
 ) -> PaymentBatch:
     """Post all of them or none."""
     check_controls(payments, control_total, count)
-    lock_accounts(account for each in payments for account in accounts_of(each.payer))
     batch = PaymentBatch(
         control_total=control_total,
         count=len(payments),
@@ -125,15 +124,17 @@ def record_batch(
         entered_by=stamp.by,
     )
     save_valid(batch)
-    for each in payments:
-        record_payment(
-            account=each.payer,
+    new = [
+        NewPayment(
+            payer=each.payer,
             amount=each.amount,
-            stamp=stamp,
             received_date=received_date,
             method=method,
             reference=each.reference,
             invoice=each.invoice,
             batch=batch,
         )
+        for each in payments
+    ]
+    post_payments(payments=new, stamp=stamp)
     return batch

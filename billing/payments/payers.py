@@ -1,17 +1,48 @@
-"""Finding the account or the group that a payer's number stands for."""
+"""Who pays: finding the account or group that a number stands for, and the accounts that a payer pays for."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
+from django.db.models import Q
 from django.db.models.functions import Upper
 
+from billing.groups.models import BillingGroup, Member
 from billing.groups.selectors import open_groups
-from billing.payments.services import Payer
-from orders.customers.models import Account
+from common.errors import Refused
+from orders.customers.models import Account, Customer
 
 __all__ = ["find_payers"]
 
+Payer = Account | BillingGroup
+AnyPayer = Payer | Customer  # a customer who pays online may pay for all of its accounts at once
 CHUNK = 500
 LONGEST = 30
+
+
+def accounts_by_payer(payers: Iterable[AnyPayer]) -> dict[AnyPayer, list[Account]]:
+    """Return the accounts that each payer pays for, oldest first. One query serves all the groups."""
+    found: dict[AnyPayer, list[Account]] = {}
+    groups: dict[int, BillingGroup] = {}
+    for payer in set(payers):
+        if isinstance(payer, Account):
+            found[payer] = [payer]
+        elif isinstance(payer, Customer):
+            in_use = payer.accounts.filter(Q(closed_date=None) | Q(items__is_open=True))
+            found[payer] = list(in_use.distinct().order_by("pk"))
+        else:
+            found[payer], groups[payer.pk] = [], payer
+    if groups:
+        for member in Member.objects.filter(group__in=groups).select_related("account").order_by("account_id"):
+            found[groups[member.group_id]].append(member.account)
+    return found
+
+
+def accounts_of(payer: AnyPayer) -> list[Account]:
+    return accounts_by_payer([payer])[payer]
+
+
+def check_has_accounts(payer: AnyPayer, accounts: Collection[Account]) -> None:
+    if not accounts:
+        raise Refused(f"{payer} is closed. Its accounts are paid one by one.")
 
 
 def _candidates(numbers: Collection[str]) -> dict[str, list[Payer]]:

@@ -1,11 +1,12 @@
 """Telling whoever receives the invoices what has happened to their money."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
-from billing.groups.selectors import group_recipients, recipients
+from billing.groups.selectors import recipients, recipients_by_account, recipients_by_group
 from billing.ledger.selectors import balances
-from billing.payments.models import Payment, Refund
+from billing.payments.models import Method, Payment, Refund
 from common.formatting import format_date
 from common.money import dollars, total
 from orders.customers.models import Account
@@ -14,12 +15,13 @@ from orders.events.stamp import Stamp
 
 __all__ = ["describe_balances", "how_paid", "notify_customer"]
 
+_METHOD_NAMES = {method.value: str(method.label) for method in Method}
+
 
 def how_paid(row: Payment | Refund) -> str:
     """Return the method and its reference, such as: Check 20417."""
-    if row.reference:
-        return f"{row.get_method_display()} {row.reference}"
-    return row.get_method_display()
+    method = _METHOD_NAMES.get(row.method, row.method)
+    return f"{method} {row.reference}" if row.reference else method
 
 
 def describe_balances(accounts: Sequence[Account]) -> list[str]:
@@ -35,6 +37,10 @@ def _describe_balance(account: Account, amount: Decimal) -> str:
     return f"Account {account} now owes nothing."
 
 
+def _body(paragraphs: Sequence[str]) -> str:
+    return "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
+
+
 def notify_customer(
     account: Account,
     key: str,
@@ -47,23 +53,57 @@ def notify_customer(
     """Email the customer. One with no address sees it on their next invoice, so no clerk has to follow it up."""
     to = to or recipients(account)
     if to:
-        body = "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
-        queue_mail(Message(key=key, subject=subject, body=body, account=account, to=to, about=about), stamp=stamp)
+        message = Message(key=key, subject=subject, body=_body(paragraphs), account=account, to=to, about=about)
+        queue_mail(message, stamp=stamp)
 
 
-def _tell_payer(parts: Sequence[Payment], kind: str, subject: str, paragraphs: Sequence[str], stamp: Stamp) -> None:
-    first = parts[0]
-    standing = "\n".join(describe_balances([part.account for part in parts]))
-    to = group_recipients(first.group) if first.group else ()
-    notify_customer(first.account, f"{kind}:{first.pk}", subject, [*paragraphs, standing], stamp, to, first)
+class Receipt(NamedTuple):
+    parts: Sequence[Payment]  # the shares of one check or transfer
+    note: str
+    balances: Mapping[int, Decimal]  # by account, just after this payment
 
 
-def send_receipt(parts: Sequence[Payment], note: str, stamp: Stamp) -> None:
-    first = parts[0]
+class _News(NamedTuple):
+    parts: Sequence[Payment]
+    subject: str
+    paragraphs: Sequence[str]
+    balances: Mapping[int, Decimal]
+
+
+def _balances_now(parts: Sequence[Payment]) -> dict[int, Decimal]:
+    return balances([part.account_id for part in parts])
+
+
+def _tell_payers(kind: str, news: Sequence[_News], stamp: Stamp) -> None:
+    """Email each payer who has an address, in a fixed number of queries. Each message ends with the balances."""
+    firsts = [each.parts[0] for each in news]
+    by_group = recipients_by_group({first.group for first in firsts if first.group})
+    by_account = recipients_by_account({first.account for first in firsts})
+    messages = []
+    for first, each in zip(firsts, news, strict=True):
+        if to := by_group.get(first.group_id or 0) or by_account[first.account_id]:
+            owed = "\n".join(_describe_balance(part.account, each.balances[part.account_id]) for part in each.parts)
+            key, body = f"{kind}:{first.pk}", _body([*each.paragraphs, owed])
+            messages.append(
+                Message(key=key, subject=each.subject, body=body, account=first.account, to=to, about=first)
+            )
+    queue_mail(*messages, stamp=stamp)
+
+
+def _thanks(receipt: Receipt) -> _News:
+    parts, first = receipt.parts, receipt.parts[0]
     amount = dollars(total(part.amount for part in parts))
     thanks = f"Thank you. We received {amount} on {format_date(first.received_date)} ({how_paid(first)})."
     split = "\n".join(f"{dollars(part.amount)} to account {part.account}" for part in parts) if len(parts) > 1 else ""
-    _tell_payer(parts, "receipt", f"Receipt for your payment of {amount}", [thanks, note, split], stamp)
+    return _News(parts, f"Receipt for your payment of {amount}", [thanks, receipt.note, split], receipt.balances)
+
+
+def send_receipts(receipts: Sequence[Receipt], stamp: Stamp) -> None:
+    _tell_payers("receipt", [_thanks(receipt) for receipt in receipts], stamp)
+
+
+def send_receipt(parts: Sequence[Payment], note: str, stamp: Stamp) -> None:
+    send_receipts([Receipt(parts, note, _balances_now(parts))], stamp)
 
 
 def send_reversal(parts: Sequence[Payment], fee: str, stamp: Stamp) -> None:
@@ -74,7 +114,7 @@ def send_reversal(parts: Sequence[Payment], fee: str, stamp: Stamp) -> None:
     news = f"The payment of {amount} dated {format_date(first.received_date)} ({how_paid(first)}) {fate}. {cause}"
     owed = f"What it had paid is owed again, with its original due date. {fee}"
     subject = f"Your payment of {amount} was {first.get_status_display().lower()}"
-    _tell_payer(parts, "reversal", subject, [news.strip(), owed.strip()], stamp)
+    _tell_payers("reversal", [_News(parts, subject, [news.strip(), owed.strip()], _balances_now(parts))], stamp)
 
 
 def send_refund(refund: Refund, stamp: Stamp) -> None:

@@ -1,13 +1,13 @@
 """Finding payments, and calculating how one is shared among accounts."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
-from billing.ledger.models import Overdue
+from billing.ledger.models import Allocation, OpenItem
 from billing.ledger.selectors import open_items
 from billing.payments.models import Payment
 from common.money import ZERO, total
@@ -47,9 +47,13 @@ def parts_of(payment: Payment) -> list[Payment]:
 
 
 def shares(accounts: Sequence[Account], amount: Decimal) -> dict[Account, Decimal]:
+    """Share a sum among accounts, by what they owe now."""
+    return share_by_debts(accounts, open_items([account.pk for account in accounts]), amount)
+
+
+def share_by_debts(accounts: Sequence[Account], items: Iterable[OpenItem], amount: Decimal) -> dict[Account, Decimal]:
     """Share a sum among accounts: undisputed amounts, then disputed ones, by due date. The first keeps the rest."""
-    by_id = {account.pk: account for account in accounts}
-    items = list(open_items(by_id).order_by("due_date", "date", "pk"))
+    items = sorted(items, key=lambda item: (item.due_date, item.date, item.pk))
     debts = [(item, item.undisputed) for item in items] + [(item, item.unpaid - item.undisputed) for item in items]
     found: dict[int, Decimal] = defaultdict(Decimal)
     for item, owed in debts:
@@ -69,22 +73,28 @@ def bare(reference: str) -> str:
     return reference.casefold().lstrip("#0 ")
 
 
+def by_whole_amount(payments: Iterable[Payment]) -> dict[Decimal, list[Payment]]:
+    """Return the first share of each check or transfer among these, by the sum of its shares."""
+    wholes: dict[int, list[Payment]] = defaultdict(list)
+    for payment in sorted(payments, key=lambda payment: payment.pk):
+        wholes[payment.part_of_id or payment.pk].append(payment)
+    found: dict[Decimal, list[Payment]] = defaultdict(list)
+    for parts in wholes.values():
+        found[total(part.amount for part in parts)].append(parts[0])
+    return found
+
+
+def may_be_the_same(payment: Payment, day: date, reference: str) -> bool:
+    """Return whether money of this payment's amount, with this date and reference, may be the payment itself."""
+    if payment.reference and reference:
+        return abs(payment.received_date - day) <= CLEARING and bare(payment.reference) == bare(reference)
+    return payment.received_date == day
+
+
 def possible_duplicates(accounts: Sequence[Account], amount: Decimal, day: date, reference: str) -> list[Payment]:
     """Return the payments that may be this same money, entered before in some other way."""
     near = standing().filter(account__in=accounts, received_date__range=(day - CLEARING, day + CLEARING))
-    wholes: dict[int, list[Payment]] = defaultdict(list)
-    for payment in near.order_by("pk"):
-        wholes[payment.part_of_id or payment.pk].append(payment)
-    found = []
-    for parts in wholes.values():
-        first = parts[0]
-        if first.reference and reference:
-            looks_the_same = bare(first.reference) == bare(reference)
-        else:
-            looks_the_same = first.received_date == day
-        if looks_the_same and total(part.amount for part in parts) == amount:
-            found.append(first)
-    return found
+    return [each for each in by_whole_amount(near).get(amount, []) if may_be_the_same(each, day, reference)]
 
 
 def checks_from(accounts: Sequence[Account]) -> dict[str, Payment]:
@@ -94,8 +104,17 @@ def checks_from(accounts: Sequence[Account]) -> dict[str, Payment]:
     return {bare(check.reference): check for check in latest if bare(check.reference)}
 
 
+def late_fees_since(payment_ids: Collection[int]) -> QuerySet[Allocation, tuple[str, date]]:
+    """Return the account number and bill day of each late fee on what these payments settled after they had arrived."""
+    settled = Allocation.objects.filter(
+        credit__payment__in=payment_ids,
+        principal__gt=0,
+        item__overdues__charged__gt=0,
+        item__overdues__bill_date__gt=F("credit__payment__received_date"),
+    )
+    return settled.order_by("pk").values_list("item__account__number", "item__overdues__bill_date")
+
+
 def charged_late_fee_since(payment: Payment) -> date | None:
     """Return the first bill day after a late-entered payment arrived on which what it settled drew a late fee."""
-    settled = payment.credit.allocations.filter(principal__gt=0).values("item")
-    charged = Overdue.objects.filter(item__in=settled, bill_date__gt=payment.received_date, charged__gt=0)
-    return charged.order_by("bill_date").values_list("bill_date", flat=True).first()
+    return min((day for _, day in late_fees_since([payment.pk])), default=None)

@@ -5,32 +5,33 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Q
 from django.dispatch import Signal
 
 from billing.groups.models import BillingGroup
-from billing.groups.selectors import accounts_in
 from billing.invoices.models import Invoice
 from billing.ledger.models import Entry, Ledger
-from billing.ledger.services import post_credit, reverse_credit
+from billing.ledger.services import reverse_credit
 from billing.payments import receipts
 from billing.payments.models import Method, Payment, PaymentBatch
-from billing.payments.selectors import parts_of, shares
+from billing.payments.payers import AnyPayer, Payer, accounts_of, check_has_accounts
+from billing.payments.posting import NewPayment, check_method, post_payments
+from billing.payments.selectors import parts_of
 from common.errors import BadInput, Refused
-from common.money import dollars, positive_amount
-from orders.customers.models import Account, Customer
-from orders.customers.services import lock_accounts, save_valid
+from common.money import dollars, total
+from orders.customers.models import Account
+from orders.customers.services import lock_accounts
 from orders.events.services import record
 from orders.events.stamp import Stamp
 from orders.subscriptions.charges import add_charge, fee_line
 from tariffs.rules.lines import Kind, Line
-from tariffs.selectors import load_book, load_books
+from tariffs.selectors import load_book
 
 __all__ = [
     "AnyPayer",
     "Payer",
     "accounts_of",
     "cancel_payment",
+    "check_method",
     "lock_payer",
     "move_payment",
     "record_payment",
@@ -39,30 +40,16 @@ __all__ = [
     "return_payment",
 ]
 
-Payer = Account | BillingGroup
 # Sent with `payment` and `stamp` for each account's share, inside the transaction. Collections listens for it.
 payment_returned = Signal()
-AnyPayer = Payer | Customer  # a customer who pays online may pay for all of its accounts at once
-
-
-def accounts_of(payer: AnyPayer) -> list[Account]:
-    if isinstance(payer, Customer):
-        return list(payer.accounts.filter(Q(closed_date=None) | Q(items__is_open=True)).distinct().order_by("pk"))
-    return [payer] if isinstance(payer, Account) else list(accounts_in(payer))
 
 
 def lock_payer(payer: AnyPayer) -> list[Account]:
-    if accounts := lock_accounts(accounts_of(payer)):
-        return accounts
-    raise Refused(f"{payer} is closed. Its accounts are paid one by one.")
+    accounts = lock_accounts(accounts_of(payer))
+    check_has_accounts(payer, accounts)
+    return accounts
 
 
-def check_method(method: str) -> None:
-    if method not in Method.values:
-        raise BadInput(f"The method must be one of {', '.join(Method.values)}, not {method!r}.")
-
-
-@transaction.atomic
 def record_shares(
     *,
     amounts: Mapping[Account, Decimal],
@@ -76,46 +63,22 @@ def record_shares(
     note: str = "",
 ) -> Payment:
     """Post one check or transfer to these accounts, send one receipt with `note`, and return the first share."""
-    accounts = lock_accounts(amounts)
-    books = load_books()
-    days = [books[account.tariff].day_of(stamp.at) for account in accounts]
-    if received_date and received_date > max(days):
-        raise BadInput(f"A payment cannot be received on {received_date}, which is after today ({max(days)}).")
-    if invoice and [invoice.account_id] != [account.pk for account in accounts]:
-        raise BadInput(f"{invoice} is not a bill of account {', '.join(map(str, accounts))}.")
-    if len({account.customer_id for account in accounts}) != 1:
-        raise BadInput("One payment can be shared only among the accounts of one customer.")
-    check_method(method)
-    parts: list[Payment] = []
-    for account, today in zip(accounts, days, strict=True):
-        payment = Payment(
-            account=account,
-            invoice=invoice,
-            amount=positive_amount(amounts[account], "A payment"),
-            method=method,
-            reference=reference,
-            received_date=min(received_date or today, today),
-            group=group,
-            batch=batch,
-            part_of=parts[0] if parts else None,
-        )
-        payment.credit = post_credit(
-            account=account,
-            kind=Entry.Kind.PAYMENT,
-            against={Ledger.CASH: payment.amount},
-            description=f"Payment ({receipts.how_paid(payment)})",
-            day=payment.received_date,
-            stamp=stamp,
-            item=invoice.item if invoice else None,
-        )
-        save_valid(payment)
-        record(account.pk, "payment.received", f"A payment of {dollars(payment.amount)} was received.", stamp, payment)
-        parts.append(payment)
-    receipts.send_receipt(parts, note, stamp)
-    return parts[0]
+    if not amounts:
+        raise BadInput("A payment needs an account.")
+    new = NewPayment(
+        payer=group or next(iter(amounts)),
+        amount=total(amounts.values()),
+        shares=amounts,
+        received_date=received_date,
+        method=method,
+        reference=reference,
+        invoice=invoice,
+        batch=batch,
+        note=note,
+    )
+    return post_payments(payments=[new], stamp=stamp)[0][0]
 
 
-@transaction.atomic
 def record_payment(
     *,
     account: AnyPayer,
@@ -129,19 +92,17 @@ def record_payment(
     note: str = "",
 ) -> Payment:
     """Post a payment to an account or across a group. It settles `invoice` first, and what is left stays as credit."""
-    amount = positive_amount(amount, "A payment")
-    group = account if isinstance(account, BillingGroup) else None
-    return record_shares(
-        amounts={account: amount} if isinstance(account, Account) else shares(lock_payer(account), amount),
-        stamp=stamp,
+    new = NewPayment(
+        payer=account,
+        amount=amount,
         received_date=received_date,
         method=method,
         reference=reference,
         invoice=invoice,
-        group=group,
         batch=batch,
         note=note,
     )
+    return post_payments(payments=[new], stamp=stamp)[0][0]
 
 
 def return_fee(parts: Sequence[Payment], stamp: Stamp) -> tuple[Account, Line] | None:

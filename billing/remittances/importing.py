@@ -1,22 +1,15 @@
-"""Carrying out a file's plan. Each line commits with its payment, so a killed import is simply run again."""
+"""Carrying out a file's plan, and saying what came of it."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from datetime import date
 from decimal import Decimal
 
-from django.db import transaction
-
-from billing.banking.returns import apply_change, return_debit, return_prenote
-from billing.ledger.models import Overdue
-from billing.payments.models import Payment
-from billing.payments.selectors import charged_late_fee_since, parts_of
-from billing.payments.services import record_payment
+from billing.payments.selectors import late_fees_since
 from billing.remittances.formats.lines import UNDONE
-from billing.remittances.models import BankItem, Kind, PaymentFile, PaymentSource
-from billing.remittances.planned_items import PlannedItem, Treatment
-from common.bulk import update_rows
-from common.errors import BadInput, BilldayError
+from billing.remittances.models import Kind, PaymentFile, PaymentSource
+from billing.remittances.planned_items import PlannedItem, Treatment, chunks
+from billing.remittances.storing import Storing, batches_of
+from common.errors import BadInput
 from common.formatting import counted, plural
 from common.money import dollars, total
 from common.tables.cells import keyword, printable, shown
@@ -125,59 +118,9 @@ def not_posted(steps: Sequence[PlannedItem]) -> list[str]:
     return notes
 
 
-def _post(step: PlannedItem, item: BankItem, stamp: Stamp) -> None:
-    line = step.line
-    if (sent := step.debit or step.prenote) and line.kind == Kind.CHANGE:
-        apply_change(debit=sent, code=line.code, data=line.correction, stamp=stamp)
-    elif step.prenote:
-        return_prenote(prenote=step.prenote, code=line.code, stamp=stamp)
-    elif step.debit:
-        return_debit(debit=step.debit, code=line.code, stamp=stamp)
-    elif step.payer and line.amount:
-        item.payment = record_payment(
-            account=step.payer,
-            amount=line.amount,
-            received_date=line.received,
-            method=line.method,
-            reference=line.reference,
-            invoice=step.invoice,
-            stamp=stamp,
-        )
-    if step.debit:
-        item.payment = step.debit.payment
-    item.state = BankItem.State.POSTED
-
-
-@transaction.atomic
-def _store_and_post(step: PlannedItem, file: PaymentFile, stamp: Stamp) -> BankItem:
-    """Store one line and post it. Two imports of one line meet on its unique key, and the second finds it posted."""
-    line = step.line
-    same = {name: getattr(line, name) for name in ("kind", "postable", "amount", "currency", "method")}
-    same |= {name: getattr(line, name) for name in ("reference", "text", "code", "deposit", "bank_id", "status")}
-    same |= {"received_date": line.received, "payer": step.account}
-    place = {"file": file, "row": line.row}
-    item, _ = BankItem.objects.select_for_update().get_or_create(key=step.key, defaults=same | place)
-    if item.state not in BankItem.OPEN_STATES:
-        step.do, step.note = Treatment.DUPLICATE, f"It was {item.state} before."
-        return item
-    for name, value in same.items():  # a line that waits takes what the latest file says of it
-        setattr(item, name, value)
-    item.state = BankItem.State.SKIPPED if step.do == Treatment.SKIP else BankItem.State.WAITING
-    if step.do == Treatment.POST:
-        try:
-            _post(step, item, stamp)
-        except BilldayError as refusal:
-            step.decide(Treatment.WAIT, str(refusal))
-    item.cause = step.note or item.cause
-    update_rows([item], ["state", "cause", "payment", *same])
-    return item
-
-
-def _charged_late_fees(payments: Sequence[Payment]) -> list[Payment]:
-    earliest = min((payment.received_date for payment in payments), default=date.max)
-    fees = Overdue.objects.filter(bill_date__gt=earliest, charged__gt=0)
-    accounts = set(fees.values_list("item__account", flat=True))
-    return [payment for payment in payments if payment.account_id in accounts and charged_late_fee_since(payment)]
+def _charged_late_fees(payment_ids: Sequence[int]) -> list[str]:
+    """Return the numbers of the accounts that were billed a late fee after one of these payments had arrived."""
+    return list(dict.fromkeys(number for chunk in chunks(payment_ids) for number, _ in late_fees_since(chunk)))
 
 
 def is_stored(step: PlannedItem) -> bool:
@@ -207,19 +150,18 @@ def import_steps(
         name=name, format=format, source=source, imported_at=stamp.at, imported_by=stamp.by
     )
     to_take = [step for step in steps if is_stored(step)]
-    paid: list[Payment] = []
+    storing, done = Storing(file, stamp), 0
     with books_held():
-        for done, step in enumerate(to_take, 1):
-            item = _store_and_post(step, file, stamp)
-            if item.payment and step.do == Treatment.POST and step.line.kind == Kind.PAYMENT:
-                paid += parts_of(item.payment) if item.payment.group_id else [item.payment]
+        for batch in batches_of(to_take):
+            storing.store(batch)
+            done += len(batch)
             progress(done, len(to_take))
     file.summary = summary(steps)
     file.posted = amount_posted(steps)
     file.notes = not_posted(steps)
     if ignored := unread_columns(steps):
         file.notes.append(f"These columns were ignored: {', '.join(map(repr, ignored))}.")
-    if accounts := ", ".join(dict.fromkeys(payment.account.number for payment in _charged_late_fees(paid))):
+    if accounts := ", ".join(_charged_late_fees(storing.payment_ids)):
         file.notes.append(f"A late fee was billed after the money had arrived, so consider waiving it: {accounts}.")
     file.save()
     record_work("import.finished", f"{name}: {file.summary}", stamp, file)

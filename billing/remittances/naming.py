@@ -49,7 +49,8 @@ def name_payers(steps: Sequence[PlannedItem]) -> None:
     _add_scanned_accounts(steps, named)
     payers = find_payers({number for found in named for name, number in found if name == "account"})
     wanted = {n for found in named for name, n in found if name == "invoice"}
-    invoices = find_invoices(wanted, Invoice.objects.select_related("account__customer"))
+    needed = Invoice.objects.select_related("account__customer").only("number", "formatted_number", "item", "account")
+    invoices = find_invoices(wanted, needed)
     groups = dict(Member.objects.values_list("account", "group"))
     for step, found in zip(steps, named, strict=True):
         line = step.line

@@ -25,7 +25,7 @@ class Treatment(StrEnum):
     ERROR = "error"
 
 
-@dataclass
+@dataclass(slots=True)
 class PlannedItem:
     line: Line
     key: str  # the line's content, then which of the equal lines in its report it is

@@ -1,7 +1,7 @@
 """Deciding what to do with each line of a file. It writes nothing, so a preview is the same path."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -9,10 +9,10 @@ from decimal import Decimal
 from billing.banking.models import DebitFile, Originator, Prenote, Trace
 from billing.banking.nacha import in_ascii
 from billing.banking.returns import corrected_fields
-from billing.payments.models import Method
+from billing.payments.models import Method, Payment
+from billing.payments.payers import AnyPayer, Payer, accounts_by_payer
 from billing.payments.receipts import how_paid
-from billing.payments.selectors import CLEARING, possible_duplicates, standing
-from billing.payments.services import accounts_of
+from billing.payments.selectors import CLEARING, by_whole_amount, may_be_the_same, standing
 from billing.remittances import takebacks
 from billing.remittances.formats.bai2 import DEPOSIT, DEPOSIT_ITEM, SETTLEMENTS
 from billing.remittances.formats.lines import Fate, Line
@@ -20,6 +20,8 @@ from billing.remittances.models import BankItem, Format, Kind
 from billing.remittances.naming import name_payers
 from billing.remittances.planned_items import PlannedItem, Treatment, chunks, content_of, digest
 from common.errors import BadInput
+from common.money import ZERO
+from orders.customers.models import Account
 from tariffs.selectors import load_books
 
 __all__ = ["plan"]
@@ -27,6 +29,7 @@ __all__ = ["plan"]
 SETTLED_WITHIN = timedelta(days=7)
 PREPAID_WITHIN = timedelta(days=366)
 _STATEMENTS = (Format.OFX, Format.STATEMENT)
+_AccountsOf = Mapping[AnyPayer, Sequence[Account]]
 
 
 def _still_to_post(steps: Sequence[PlannedItem], *kinds: str) -> list[PlannedItem]:
@@ -75,16 +78,18 @@ def _keep_former_keys(steps: Sequence[PlannedItem]) -> None:
 
 def _skip_settlements(steps: Sequence[PlannedItem]) -> None:
     """Skip or hold the bank's credit for a debit file, whose payments were posted when they were made."""
+    sent = DebitFile.objects.exclude(status=DebitFile.Status.WITHDRAWN)
+    totals = set(sent.values_list("total", flat=True))
     for step in steps:
         line = step.line
         may_settle = line.code in SETTLEMENTS or (line.kind == Kind.PAYMENT and line.format in _STATEMENTS)
-        if may_settle and line.received and line.postable and step.do in (Treatment.POST, Treatment.WAIT):
+        amount = line.amount or ZERO
+        is_open = line.postable and step.do in (Treatment.POST, Treatment.WAIT)
+        if may_settle and is_open and line.received and amount in totals:
             days = (line.received - SETTLED_WITHIN, line.received)
-            files = DebitFile.objects.filter(date__range=days, total=line.amount or 0)
-            if file := files.exclude(status=DebitFile.Status.WITHDRAWN).first():
-                note = f"It has the total of {file}, whose payments are posted already."
+            if file := sent.filter(date__range=days, total=amount).first():
                 step.do = Treatment.SKIP if line.code == "166" else Treatment.WAIT
-                step.note = note
+                step.note = f"It has the total of {file}, whose payments are posted already."
 
 
 def _hold_own_credits(steps: Sequence[PlannedItem]) -> None:
@@ -95,10 +100,10 @@ def _hold_own_credits(steps: Sequence[PlannedItem]) -> None:
             step.decide(Treatment.WAIT, "It has the carrier's own company ID, so it is not a customer's payment.")
 
 
-def _hold_misdated(steps: Sequence[PlannedItem], now: datetime) -> None:
+def _hold_misdated(steps: Sequence[PlannedItem], accounts_of: _AccountsOf, now: datetime) -> None:
     today = {code: book.day_of(now) for code, book in load_books().items()}
     for step in steps:
-        accounts = accounts_of(step.payer) if step.payer else []
+        accounts = accounts_of[step.payer] if step.payer else []
         received = step.line.received
         if not (accounts and received):
             continue
@@ -108,28 +113,41 @@ def _hold_misdated(steps: Sequence[PlannedItem], now: datetime) -> None:
             step.decide(Treatment.WAIT, f"Its date, {received}, is over a year before the account was opened.")
 
 
-def _hold_lookalikes(steps: Sequence[PlannedItem], contents: set[str]) -> None:
+def _hold_if_alike(step: PlannedItem, others: Sequence[Payment], with_ids: Collection[int]) -> None:
+    """`others` are the payer's payments of the line's amount. Those in `with_ids` came with a transaction id."""
+    line = step.line
+    if not line.received:
+        return
+    alike = [other for other in others if may_be_the_same(other, line.received, line.reference)]
+    if line.bank_id and line.reference == line.bank_id:  # a clerk would not have keyed that id
+        alike += [other for other in others if other.pk not in with_ids and may_be_the_same(other, line.received, "")]
+    if alike:
+        step.decide(Treatment.WAIT, f"It looks like the payment of {alike[0].received_date} ({how_paid(alike[0])}).")
+
+
+def _hold_lookalikes(steps: Sequence[PlannedItem], accounts_of: _AccountsOf, contents: set[str]) -> None:
     """Hold lines whose money may have been keyed by hand, or have come in a file of another kind."""
     days = [step.line.received for step in steps if step.line.received]
     if not days:
         return
     near = standing().filter(received_date__range=(min(days) - CLEARING, max(days) + CLEARING))
-    rows = list(near.values_list("pk", "account", "bank_items__key"))
-    twins = {pk for pk, _, key in rows if key and content_of(key) in contents}
-    paid = {account for pk, account, _ in rows if pk not in twins}
+    rows = list(near.values_list("pk", "account", "bank_items__key", "bank_items__bank_id"))
+    twins = {pk for pk, _, key, _ in rows if key and content_of(key) in contents}
+    with_ids = {pk for pk, _, _, bank_id in rows if bank_id}
+    paid = {account for pk, account, _, _ in rows if pk not in twins}
+    by_payer: dict[Payer, list[PlannedItem]] = defaultdict(list)
     for step in steps:
-        line = step.line
-        if step.payer and line.amount and line.received:
-            accounts = [account for account in accounts_of(step.payer) if account.pk in paid]
-            others = possible_duplicates(accounts, line.amount, line.received, line.reference) if accounts else []
-            if accounts and line.bank_id and line.reference == line.bank_id:  # a clerk would not have keyed that id
-                keyed = possible_duplicates(accounts, line.amount, line.received, "")
-                others += [other for other in keyed if not other.bank_items.exclude(bank_id="").exists()]
-            for other in others:
-                if other.pk not in twins:
-                    step.decide(
-                        Treatment.WAIT, f"It looks like the payment of {other.received_date} ({how_paid(other)})."
-                    )
+        if step.payer and any(account.pk in paid for account in accounts_of[step.payer]):
+            by_payer[step.payer].append(step)
+    for payers in chunks(by_payer):
+        by_account: dict[int, list[Payment]] = defaultdict(list)
+        for payment in near.filter(account__in=paid & {each.pk for payer in payers for each in accounts_of[payer]}):
+            by_account[payment.account_id].append(payment)
+        for payer in payers:
+            wholes = by_whole_amount(payment for account in accounts_of[payer] for payment in by_account[account.pk])
+            for step in by_payer[payer]:
+                others = [other for other in wholes.get(step.line.amount or ZERO, []) if other.pk not in twins]
+                _hold_if_alike(step, others, with_ids)
 
 
 @dataclass(frozen=True)
@@ -151,7 +169,7 @@ class _Imported:
         return self.method == line.method or Method.OTHER in (self.method, line.method)
 
 
-def _hold_other_reports(steps: Sequence[PlannedItem], contents: set[str]) -> None:
+def _hold_other_reports(steps: Sequence[PlannedItem], accounts_of: _AccountsOf, contents: set[str]) -> None:
     """Hold lines that another kind of report may have posted, under a different reference or a nearby date."""
     days = [step.line.received for step in steps if step.line.received]
     if not days:
@@ -167,7 +185,7 @@ def _hold_other_reports(steps: Sequence[PlannedItem], contents: set[str]) -> Non
         line = step.line
         if not (earlier and step.payer and line.received):
             continue
-        for account in accounts_of(step.payer):
+        for account in accounts_of[step.payer]:
             for other in earlier.get((account.pk, line.amount), []):
                 if abs(other.day - line.received) <= CLEARING and other.may_be(line):
                     step.decide(Treatment.WAIT, f"It looks like the payment of {other.day}, from {other.file}.")
@@ -269,10 +287,11 @@ def plan(lines: Sequence[Line], now: datetime) -> list[PlannedItem]:
     takebacks.hold_possible_returns(steps)
     _mark_known(steps)
     takebacks.hold_outdated(_still_to_post(steps, Kind.PAYMENT))
-    _hold_misdated(_still_to_post(steps, Kind.PAYMENT), now)
+    accounts_of = accounts_by_payer(step.payer for step in steps if step.payer)
+    _hold_misdated(_still_to_post(steps, Kind.PAYMENT), accounts_of, now)
     _hold_lockbox_overlaps(_still_to_post(steps, Kind.PAYMENT))
-    _hold_lookalikes(_still_to_post(steps, Kind.PAYMENT), contents)
-    _hold_other_reports(_still_to_post(steps, Kind.PAYMENT), contents)
+    _hold_lookalikes(_still_to_post(steps, Kind.PAYMENT), accounts_of, contents)
+    _hold_other_reports(_still_to_post(steps, Kind.PAYMENT), accounts_of, contents)
     for step in _still_to_post(steps, Kind.RETURN, Kind.CHANGE):
         _find_debit(step)
     return steps

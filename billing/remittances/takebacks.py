@@ -120,7 +120,7 @@ def hold_outdated(steps: Sequence[PlannedItem]) -> None:
     for item in earlier_warnings({step.line.reference for step in steps} - {""}):
         warnings[bare(item.payer), item.reference].append(item)
     for step in steps:
-        for item in warnings[bare(step.account), step.line.reference]:
+        for item in warnings.get((bare(step.account), step.line.reference), []):
             if item.key != step.key and step.line.received and item.received_date >= step.line.received:
                 step.decide(Treatment.WAIT, f"Row {item.row} of {item.file} gave its status as {item.status!r}.")
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import QuerySet
 
 from billing.banking.debits import collect_autopay, to_collect
@@ -21,7 +21,7 @@ from billing.runs.models import Hold
 from billing.runs.statements import issue_statements
 from billing.runs.writing import following_bill_date, write_drafts
 from billing.usage.rating import Rating
-from common.bulk import garbage_collection_paused
+from common.bulk import garbage_collection_paused, keep_to_indexes
 from common.errors import Refused
 from common.money import ZERO, total
 from common.prepared import Slot, prepared
@@ -108,16 +108,6 @@ def _missed(account: Account, day: date, reason: str) -> Iterator[Held]:
         bill_date = following_bill_date(account, bill_date)
 
 
-def _keep_to_indexes() -> None:
-    """A run makes tables grow faster than PostgreSQL's statistics follow, and it would then scan them for each batch.
-
-    A small table with no index to use looks costly under this setting, which would set off the JIT compiler.
-    """
-    if connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)")
-
-
 class _Batch:
     """Locked accounts on their way through each bill day that they owe, up to `day`."""
 
@@ -195,7 +185,7 @@ def bill_batch(
     if not (dry_run or approved) and runs_need_approval():
         return BatchResult()
     with garbage_collection_paused(), transaction.atomic():
-        _keep_to_indexes()
+        keep_to_indexes()
         # Locked apart from the join, so that the rows read are those that stand once the lock is held.
         locked = set(
             due_accounts(book, day)

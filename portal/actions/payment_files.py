@@ -1,6 +1,7 @@
 """Importing a file of payments, and dealing with the lines that wait."""
 
 from datetime import datetime, timedelta
+from functools import partial
 
 from django import forms
 from django.db.models import Q, QuerySet
@@ -37,10 +38,6 @@ HOLD_BANK_NUMBERS = (Format.NACHA, Format.LOCKBOX)
 
 
 def import_payments_job(job: Job) -> Outcome:
-    def progress(done: int, of: int) -> None:
-        if done % 50 == 0:
-            report_progress(job, done, of)
-
     source = sources.source_named(job.arguments["source"]) if job.arguments.get("source") else None
     with uploaded_path(job) as path:
         reading = sources.open_file(path, table_options(job.arguments), source)
@@ -51,7 +48,7 @@ def import_payments_job(job: Job) -> Outcome:
         source=reading.source,
         ignore_columns=job.arguments.get("ignore_columns", ()),
         stamp=job.stamp,
-        progress=progress,
+        progress=partial(report_progress, job),
     )
     return Outcome(file.summary, file, file.notes)
 

@@ -41,9 +41,10 @@ def _fill_the_disk(event, arguments):
 
 
 def _prepare(connection, **kwargs):
+    from billing.remittances import storing
     from billing.runs import services
 
-    services.BATCH_SIZE = 2
+    services.BATCH_SIZE = storing.BATCH_SIZE = 2
     if _before_each_statement not in connection.execute_wrappers:
         connection.execute_wrappers.append(_before_each_statement)
 

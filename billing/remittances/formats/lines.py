@@ -11,6 +11,8 @@ from common.errors import BadInput
 from common.money import CURRENCY
 from common.tables.cells import shown
 
+MAX_ROWS = 250_000  # a file is checked whole before any of it posts, so this is what bounds memory
+
 
 class Fate(StrEnum):
     """What a row's status says became of its payment."""
@@ -28,7 +30,7 @@ class Fate(StrEnum):
 UNDONE = (Fate.FAILED, Fate.VOIDED, Fate.RETURNED, Fate.REFUNDED)
 
 
-@dataclass
+@dataclass(slots=True)
 class Line:
     """One row of a file as it was understood. A reader sets `error`, `skip` or `hold` if it is not simply to post."""
 

@@ -13,12 +13,11 @@ from decimal import Decimal
 
 from billing.payments.models import Method
 from billing.payments.selectors import bare
-from billing.remittances.formats.lines import Line, bank_date, letters_and_digits
+from billing.remittances.formats.lines import MAX_ROWS, Line, bank_date, letters_and_digits
 from billing.remittances.formats.wording import Debit, judge_credit, judge_debit, method_in, says_interest
 from billing.remittances.models import Kind
 from common.errors import BadInput
 from common.tables import cells
-from common.tables.options import MAX_ROWS
 
 FIRST_RECORD = re.compile(r"\s*(?:OFXHEADER\s*:|(?:<\?xml[^<>]*>\s*)?<\??OFX\b)", re.IGNORECASE)
 _TAG = re.compile(r"<(/?)([A-Za-z][\w.]{0,40})(?:\s[^<>]{0,200})?>((?:[^<]|<(?![A-Za-z/!?]))*+)")

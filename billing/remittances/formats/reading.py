@@ -8,15 +8,15 @@ from pathlib import Path
 from billing.remittances.formats import ach, bai2_records, lockbox, ofx
 from billing.remittances.formats.bai2 import read_bai2
 from billing.remittances.formats.layouts import Recipe
-from billing.remittances.formats.lines import Line
+from billing.remittances.formats.lines import MAX_ROWS, Line
 from billing.remittances.formats.spreadsheet import read_table
 from billing.remittances.models import Format
 from common.errors import BadInput
-from common.tables.options import MAX_ROWS, MB, Options
+from common.tables.options import MB, Options
 from common.tables.reader import Table
 
 PREAMBLE = 5  # lines that a bank's transfer service may put in front
-MAX_RECORDS = 5 * MAX_ROWS
+MAX_RECORDS = 4 * MAX_ROWS
 MAX_OFX = 50 * MB
 _BANKS: tuple[tuple[Format, re.Pattern[str], Callable[[list[tuple[int, str]]], list[Line]]], ...] = (
     (Format.BAI2, bai2_records.FIRST_RECORD, read_bai2),

@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from billing.remittances.formats.layouts import COLUMNS, Recipe, known_header, mapped_header
-from billing.remittances.formats.lines import UNDONE, Line
+from billing.remittances.formats.lines import MAX_ROWS, UNDONE, Line
 from billing.remittances.formats.statuses import LEDGER_TYPES, ROW_TYPES, RowType
 from billing.remittances.formats.table_rows import Sheet, loose_text, payment_row, signed_amount, statement_row
 from billing.remittances.formats.unread import cell_at, doubtful_columns
@@ -14,7 +14,6 @@ from billing.remittances.models import Format
 from common.errors import BadInput
 from common.money import dollars, total
 from common.tables.cells import keyword, shown
-from common.tables.options import MAX_ROWS
 from common.tables.reader import Header, Row, Table
 
 __all__ = ["COLUMNS", "read_spreadsheet", "read_table", "rows_under", "size_up"]

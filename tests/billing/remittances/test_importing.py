@@ -6,7 +6,7 @@ from django.core.management import CommandError, call_command
 
 from billing.payments.batches import read_batch
 from billing.payments.models import Payment
-from billing.remittances import review
+from billing.remittances import review, storing
 from billing.remittances.models import BankItem, PaymentFile
 from billing.remittances.patterns import set_patterns
 from common.errors import BadInput, Refused
@@ -38,7 +38,9 @@ def test_identical_rows_both_post_but_the_same_file_posts_once_however_it_is_sav
     assert owes(account) == ["60.00"]
 
 
-def test_an_import_that_is_stopped_midway_finishes_when_it_is_run_again(account):
+def test_an_import_that_is_stopped_midway_finishes_when_it_is_run_again(account, monkeypatch):
+    monkeypatch.setattr(storing, "BATCH_SIZE", 2)
+
     def stop(done, of):
         if done == 2:
             raise KeyboardInterrupt
@@ -50,7 +52,8 @@ def test_an_import_that_is_stopped_midway_finishes_when_it_is_run_again(account)
 
 
 @pytest.mark.django_db(transaction=True)
-def test_two_imports_of_one_file_at_once_post_it_once(account):
+def test_two_imports_of_one_file_at_once_post_it_once(account, monkeypatch):
+    monkeypatch.setattr(storing, "BATCH_SIZE", 2)
     assert sum(file.posted for file in at_once(*[lambda: load(HEADER + ROW * 6)] * 2)) == 60
     assert owes(account) == ["40.00"]
 
