@@ -106,8 +106,14 @@ def new_item(
 
 
 def new_credit(account_id: int, kind: str, description: str, day: date, amount: Decimal) -> Credit:
-    return Credit(
-        account_id=account_id, kind=kind, description=description[:300], date=day, amount=amount, unapplied=amount
+    return new_row(
+        Credit,
+        account_id=account_id,
+        kind=kind,
+        description=description[:300],
+        date=day,
+        amount=amount,
+        unapplied=amount,
     )
 
 

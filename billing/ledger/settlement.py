@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from billing.ledger.models import Allocation, Credit, OpenItem
 from common.money import ZERO
+from common.quick_rows import new_row
 
 __all__ = ["settle"]
 
@@ -17,7 +18,9 @@ def allocate(credit: Credit, item: OpenItem, principal: Decimal, fee: Decimal, d
     item.unpaid_fee -= fee
     item.is_open = bool(item.unpaid)
     credit.unapplied -= principal + fee
-    return Allocation(credit=credit, item=item, principal=principal, fee=fee, date=max(day, item.date, credit.date))
+    return new_row(
+        Allocation, credit=credit, item=item, principal=principal, fee=fee, date=max(day, item.date, credit.date)
+    )
 
 
 def settle(credits: Iterable[Credit], items: Sequence[OpenItem], day: date) -> list[Allocation]:

@@ -24,6 +24,7 @@ from billing.payments.selectors import share_by_debts
 from common.bulk import create_rows, insert_rows, update_rows
 from common.errors import BadInput
 from common.money import dollars, positive_amount
+from common.quick_rows import new_row
 from orders.customers.models import Account
 from orders.customers.services import lock_accounts
 from orders.events.models import Event
@@ -108,7 +109,8 @@ class _Posting:
     def _pay(self, new: NewPayment, account: Account, amount: Decimal) -> Payment:
         today = self.today[account.tariff]
         day = min(new.received_date or today, today)
-        payment = Payment(
+        payment = new_row(
+            Payment,
             account=account,
             invoice=new.invoice,
             amount=amount,

@@ -13,6 +13,7 @@ from billing.remittances.models import BankItem, Kind, PaymentFile
 from billing.remittances.planned_items import PlannedItem, Treatment
 from common.bulk import garbage_collection_paused, insert_rows, keep_to_indexes, update_rows
 from common.errors import BilldayError
+from common.quick_rows import new_row
 from orders.counters.services import take
 from orders.events.stamp import Stamp
 from orders.failures.services import isolate_in_batch
@@ -101,7 +102,9 @@ class Storing:
         for step in steps:
             item = items.get(step.key)
             if item is None:
-                item = BankItem(key=step.key, file_id=self.file.pk, row=step.line.row, **_as_the_file_says(step))
+                item = new_row(
+                    BankItem, key=step.key, file_id=self.file.pk, row=step.line.row, **_as_the_file_says(step)
+                )
                 items[step.key] = item
             elif item.state in BankItem.OPEN_STATES:  # a line that waits takes what the latest file says of it
                 for name, value in _as_the_file_says(step).items():
