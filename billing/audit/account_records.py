@@ -9,24 +9,32 @@ from functools import cached_property
 
 from django.db.models import F, Q
 
+from billing.audit.since import THE_BEGINNING, Since
 from billing.credits.models import CreditLine, LaterReturn
-from billing.invoices.models import Invoice, InvoiceLine
+from billing.invoices.models import BillDay, Invoice, InvoiceLine, LevyPosting
 from billing.invoices.voids import standing_bill_days, standing_invoices, standing_postings
 from billing.restatements.models import AssumedLine, AssumedPosting, Restatement, UncheckedAccount
 from common.money import total
 from orders.customers.models import Account, ExemptionCertificate, TaxExemption
 from orders.outages.models import Outage, OutageCredit
 from orders.subscriptions.models import Charge
+from tariffs.book import TariffBook
 from tariffs.rules.charges import ChargeId
 from tariffs.rules.history import BilledLine, LevyEntry, PastBillDay
 from tariffs.rules.lines import LEVY_KINDS, Kind
+from tariffs.rules.periods import DAY
+from tariffs.rules.recurring import earliest_adjustable_day
 
 
 @dataclass
 class AccountRecords:
-    """One account's rows, oldest first. What the upgrade assumed was billed is among `lines`, with no id."""
+    """One account's rows, oldest first. What the upgrade assumed was billed is among `lines`, with no id.
+
+    With `checked_to`, it has only the bill days after that one, none of which corrects an earlier one.
+    """
 
     account: Account
+    checked_to: date | None = None
     unchecked: bool = False  # the upgrade has yet to look at it
     invoices: list[Invoice] = field(default_factory=list)
     lines: list[BilledLine] = field(default_factory=list)
@@ -72,6 +80,12 @@ class AccountRecords:
     def last_regular_invoice(self) -> Invoice | None:
         return next((invoice for invoice in reversed(self.invoices) if invoice.is_regular), None)
 
+    def first_day_to_check(self, book: TariffBook) -> date:
+        """Return the first day that is neither beyond the tariff's limit on adjustments nor checked already."""
+        assert self.account.last_bill_date
+        reach = earliest_adjustable_day(book, self.account.last_bill_date)
+        return max(reach, self.checked_to + DAY) if self.checked_to else reach
+
     def billed(self, charge: ChargeId) -> Decimal:
         return total(each.line.amount for each in self.lines_by_charge.get(charge, ()))
 
@@ -79,17 +93,18 @@ class AccountRecords:
         return total(credit.amount for credit in self.credits_by_charge.get(charge, ()))
 
 
-def _add_invoices(records: dict[int, AccountRecords]) -> None:
+def _add_invoices(records: dict[int, AccountRecords], since: Since) -> None:
+    standing = standing_invoices().filter(since.is_new(Invoice), account__in=records)
     invoices = {}
-    for invoice in standing_invoices().filter(account__in=records).order_by("number"):
+    for invoice in standing.order_by("number"):
         invoices[invoice.pk] = invoice
         records[invoice.account_id].invoices.append(invoice)
-    for row in InvoiceLine.objects.filter(invoice__in=standing_invoices().filter(account__in=records)).iterator():
+    for row in InvoiceLine.objects.filter(invoice__in=standing).iterator():
         invoice = invoices[row.invoice_id]
         records[invoice.account_id].lines.append(BilledLine(row.line, invoice.bill_date, row.pk, invoice.number))
-    for day in standing_bill_days().filter(account__in=records).order_by("bill_date", "pk"):
+    for day in standing_bill_days().filter(since.is_new(BillDay), account__in=records).order_by("bill_date", "pk"):
         records[day.account_id].bill_days.append(day.as_seen)
-    for posting in standing_postings().filter(account__in=records).order_by("pk"):
+    for posting in standing_postings().filter(since.is_new(LevyPosting), account__in=records).order_by("pk"):
         records[posting.account_id].postings.append(posting.entry)
 
 
@@ -119,13 +134,19 @@ def _add_credits(records: dict[int, AccountRecords]) -> None:
         records[outage_credit.charge.account_id].outage_credits.append(outage_credit)
 
 
-def load_records(accounts: Sequence[Account]) -> list[AccountRecords]:
+def load_records(accounts: Sequence[Account], since: Since = THE_BEGINNING) -> list[AccountRecords]:
     """Return the records of each account, in a fixed number of queries."""
-    records = {account.pk: AccountRecords(account) for account in accounts}
-    _add_invoices(records)
-    _add_assumed(records)
-    _add_credits(records)
-    for charge in Charge.objects.filter(account__in=records, withdrawn=False).order_by("pk"):
+    records = {account.pk: AccountRecords(account, since.bill_date) for account in accounts}
+    _add_invoices(records, since)
+    charges = Charge.objects.filter(account__in=records, withdrawn=False)
+    if since.is_everything:
+        _add_assumed(records)
+        _add_credits(records)
+    else:
+        charges = charges.filter(billed_date__gt=since.bill_date) | charges.filter(
+            since.is_new(Charge), billed_date=None
+        )
+    for charge in charges.order_by("pk"):
         records[charge.account_id].charges.append(charge)
     for exemption in TaxExemption.objects.filter(account__in=records).order_by("pk"):
         records[exemption.account_id].exemptions.append(exemption)

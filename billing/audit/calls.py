@@ -1,14 +1,15 @@
 """Whether every call was rated once, and came to what its invoice says."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
 from django.db.models import Count, F, Sum
 
+from billing.audit.since import THE_BEGINNING, Since
 from billing.audit.tariff_history import TariffHistory
-from billing.invoices.models import InvoiceLine
+from billing.invoices.models import Invoice, InvoiceLine
 from billing.usage.models import Batch, TooOldCalls
 from billing.usage.selectors import calls_as_billed, calls_in, rate_again
 from billing.usage.snapshots import as_billed
@@ -21,16 +22,27 @@ from tariffs.rules.charges import USAGE_MINIMUM
 from tariffs.rules.lines import Kind
 
 
-def calls_rated_once(accounts: Sequence[Account], known: TariffHistory) -> Iterator[str]:
-    """The batches hold just the calls that the account's last bill day saw, and their amounts are on its invoices."""
-    services = load_services([account.pk for account in accounts])
+def _calls_seen(accounts: Sequence[Account], since: Since) -> dict[int, int]:
+    """Return, by service, how many calls the bill days that are being checked should have rated."""
     seen = calls_as_billed().filter(
         account__in=accounts, day__lt=F("account__last_bill_date"), load__lte=F("account__rated_load")
     )
-    stored = dict(seen.values_list("subscription").annotate(calls=Count("*")))
-    for old in TooOldCalls.objects.filter(account__in=accounts):
+    parts = [seen]
+    if since.bill_date:  # in two parts, so that each can use an index
+        parts = [seen.filter(load__gt=since.load), seen.filter(load__lte=since.load, day__gte=since.bill_date)]
+    counts: Counter[int] = Counter()
+    for part in parts:
+        counts.update(dict(part.values_list("subscription").annotate(calls=Count("*"))))
+    return counts
+
+
+def calls_rated_once(accounts: Sequence[Account], known: TariffHistory, since: Since = THE_BEGINNING) -> Iterator[str]:
+    """The batches hold just the calls that the account's last bill day saw, and their amounts are on its invoices."""
+    services = load_services([account.pk for account in accounts])
+    stored = _calls_seen(accounts, since)
+    for old in since.new(TooOldCalls).filter(account__in=accounts):
         stored[old.subscription_id] = stored.get(old.subscription_id, 0) - old.call_count
-    batches = Batch.objects.filter(account__in=accounts)
+    batches = since.new(Batch).filter(account__in=accounts)
     rated = dict(batches.values_list("subscription").annotate(Sum("calls")))
     labels, line_of = {}, {}
     for account in accounts:
@@ -48,9 +60,8 @@ def calls_rated_once(accounts: Sequence[Account], known: TariffHistory) -> Itera
         "subscription", "bill_date", "start_date", "amount"
     ):
         difference[subscription, bill_date, start_date] -= amount
-    lines = InvoiceLine.objects.filter(
-        invoice__account__in=accounts, invoice__special=False, kind=Kind.USAGE, period_date__isnull=False
-    )
+    invoices = since.new(Invoice).filter(account__in=accounts, special=False)
+    lines = InvoiceLine.objects.filter(invoice__in=invoices, kind=Kind.USAGE, period_date__isnull=False)
     printed = lines.exclude(code=USAGE_MINIMUM).values_list(
         "subscription", "invoice__bill_date", "period_date", "amount"
     )
@@ -62,11 +73,11 @@ def calls_rated_once(accounts: Sequence[Account], known: TariffHistory) -> Itera
             yield f"{labels[subscription]}: the invoice of {bill_date} differs by {amount} from {calls}."
 
 
-def usage_recomputes(accounts: Sequence[Account], known: TariffHistory) -> Iterator[str]:
+def usage_recomputes(accounts: Sequence[Account], known: TariffHistory, since: Since = THE_BEGINNING) -> Iterator[str]:
     """Each batch is rated again from its calls, with the rates and factors known when it was billed."""
     by_id = {account.pk: account for account in accounts}
     services = {each.id: each for found in load_services(by_id).values() for each in found}
-    for batch in Batch.objects.filter(account__in=accounts).select_related("subscription").order_by("pk"):
+    for batch in since.new(Batch).filter(account__in=accounts).select_related("subscription").order_by("pk"):
         account, service = by_id[batch.account_id], services[batch.subscription_id]
         name = f"Account {account}, {service.label}, calls from {batch.start_date} billed on {batch.bill_date}"
         if batch.tallies:

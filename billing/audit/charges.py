@@ -16,6 +16,7 @@ from billing.audit.net_charges import check_services, nothing_comes_back_twice
 from billing.audit.net_levies import LevyCheck
 from billing.audit.outages import outage_credits_are_earned
 from billing.audit.service_history import ServiceHistory
+from billing.audit.since import THE_BEGINNING, Since
 from billing.audit.tariff_history import TariffHistory
 from billing.audit.usage_totals import usage_totals_recompute
 from billing.deposits.models import Deposit
@@ -41,15 +42,17 @@ def days_billed_once(
     known: TariffHistory,
     past: ServiceHistory,
     records: Sequence[AccountRecords] | None = None,
+    since: Since = THE_BEGINNING,
 ) -> Iterator[str]:
     """Yield each charge, outage credit, surcharge and tax whose net is wrong, and each link that does not add up.
 
     A change that waits for the next bill is no fault.
     """
-    records = records or load_records(accounts)
+    records = records or load_records(accounts, since)
     taxes_of = cache(tax_rules)
     digest_of = cache(lambda tariff, day: levy_digest(known.now[tariff], taxes_of(tariff), day))
-    yield from links.usage_corrections_are_queued(accounts, records)
+    if since.is_everything:
+        yield from links.usage_corrections_are_queued(accounts, records)
     for each in records:
         account = each.account
         book, taxes = known.now[account.tariff], taxes_of(account.tariff)
@@ -78,10 +81,10 @@ def _sum_of(lines: Sequence[Line], kind: Kind) -> Decimal:
     return total(line.amount for line in lines if line.kind == kind)
 
 
-def _late_fees(accounts: Sequence[Account], known: TariffHistory) -> dict[tuple[int, date], Fraction]:
+def _late_fees(accounts: Sequence[Account], known: TariffHistory, since: Since) -> dict[tuple[int, date], Fraction]:
     """Return the fee on what was overdue, by account and bill day."""
     fees: dict[tuple[int, date], Fraction] = defaultdict(Fraction)
-    overdue = Overdue.objects.filter(item__account__in=accounts)
+    overdue = since.new(Overdue).filter(item__account__in=accounts)
     books = {account.pk: known.now[account.tariff] for account in accounts}
     sums = overdue.values_list("item__account", "bill_date", "percent").order_by()
     for account, day, percent, charged, carried, carried_fee in sums.annotate(
@@ -119,14 +122,15 @@ def other_charges_recompute(
     known: TariffHistory,
     past: ServiceHistory,
     records: Sequence[AccountRecords] | None = None,
+    since: Since = THE_BEGINNING,
 ) -> Iterator[str]:
     """Yield the faults in each invoice's own surcharges, taxes, late fee, deposits and one-time charges."""
     taxes = {tax.id: tax for tariff in {account.tariff for account in accounts} for tax in tax_rules(tariff)}
-    all_taxes, fees = list(taxes.values()), _late_fees(accounts, known)
+    all_taxes, fees = list(taxes.values()), _late_fees(accounts, known, since)
     deposits: dict[tuple[int, date | None], list[Deposit]] = defaultdict(list)
     for deposit in Deposit.objects.filter(account__in=accounts).exclude(returned_date=None):
         deposits[deposit.account_id, deposit.returned_date].append(deposit)
-    for each in records or load_records(accounts):
+    for each in records or load_records(accounts, since):
         billed_charges = (charge for charge in each.charges if charge.billed_date and charge.amount)
         unseen = Counter((charge.kind, charge.amount, charge.description) for charge in billed_charges)
         lines = _lines_by_invoice(each)

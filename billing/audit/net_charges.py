@@ -18,8 +18,8 @@ from tariffs.book import TariffBook
 from tariffs.rules.bundles import days_changed_since_import, with_account_products
 from tariffs.rules.charges import RECURRING_KINDS, VOLUME, ChargeId
 from tariffs.rules.lines import Kind, Line
-from tariffs.rules.periods import DAY, periods
-from tariffs.rules.recurring import as_imported, earliest_adjustable_day, owed, period_lines
+from tariffs.rules.periods import DAY, period_of, periods
+from tariffs.rules.recurring import as_imported, owed, period_lines
 from tariffs.rules.service import Service
 
 
@@ -88,7 +88,10 @@ def _check_version(book: TariffBook, records: AccountRecords, service: Service, 
         imported = _imported_prices(book, records, service, bill_date)
         days = (charge.period_date for charge in imported if charge.period_date)
         first_day = min(days, default=service.billed_through or service.span.start)
-        lines = list(owed(book, replace(service, needs_review=True), bill_day, first_day, bill_date))
+        if records.checked_to:  # its installation and any charges for leaving were checked then
+            first_day = max(first_day, period_of(records.checked_to, bill_day).end)
+        to_price = replace(service, needs_review=records.checked_to is None)
+        lines = list(owed(book, to_price, bill_day, first_day, bill_date))
     except BilldayError as error:
         return CheckedService([service], [f"{name}: its charges cannot be worked out again. {error}"], {}, True)
     priced: dict[ChargeId, Line | None] = {
@@ -97,7 +100,7 @@ def _check_version(book: TariffBook, records: AccountRecords, service: Service, 
     for charge in [*records.lines_by_charge, *imported]:
         if charge.subscription_id == service.id and charge.kind in RECURRING_KINDS:
             priced.setdefault(charge, None)
-    reach = earliest_adjustable_day(book, bill_date)
+    reach = records.first_day_to_check(book)
     result = CheckedService([service], [], {}, False)
     discounted: dict[ChargeId, Decimal] = defaultdict(lambda: ZERO)
     for charge, line in priced.items():
@@ -112,7 +115,7 @@ def _check_version(book: TariffBook, records: AccountRecords, service: Service, 
         elif charge.kind == Kind.MINIMUM_PERIOD:
             price = max(price - unused_days_credited, ZERO)
         if (charge.period_date or (line and line.start_date) or service.span.start) < reach:
-            continue  # beyond the tariff's limit on adjustments, so it stays as it was billed
+            continue  # beyond the tariff's limit on adjustments, so it stays as it was billed, or checked already
         discounts = discounted.get(charge, ZERO)  # a credit note comes off what they leave
         right = after_credit_notes(price + discounts, records.credits_by_charge.get(charge, ())) - discounts
         if charge.kind == Kind.MONTHLY and not charge.code:

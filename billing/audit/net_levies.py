@@ -23,7 +23,7 @@ from tariffs.rules.charges import RECURRING_KINDS, ChargeId
 from tariffs.rules.history import PastBillDay, ServiceOnBill
 from tariffs.rules.lines import Kind, Line
 from tariffs.rules.periods import DAY, period_of, periods
-from tariffs.rules.recurring import as_imported, earliest_adjustable_day
+from tariffs.rules.recurring import as_imported
 from tariffs.rules.service import Place, Service, Span
 from tariffs.rules.surcharges import Levy, TaxRule, count_units, levies_on, levy_billed_as, units_by_premises
 from tariffs.rules.tax_rules import LineLimits
@@ -90,7 +90,7 @@ class LevyCheck:
         assert records.account.last_bill_date
         self.book, self.taxes, self.records, self.services = book, taxes, records, services
         self.last_bill_date: date = records.account.last_bill_date
-        self.reach = earliest_adjustable_day(book, self.last_bill_date)
+        self.reach = records.first_day_to_check(book)
         outages = [closed_outage(each) for each in records.outages]
         self.splitter = ChargeSplitter(book, (each.versions[0] for each in services.values()), outages)
         self.amounts = list(self._net_amounts())

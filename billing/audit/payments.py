@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from django.db.models import Sum
 
+from billing.audit.since import THE_BEGINNING, Since
 from billing.banking.models import Debit
 from billing.ledger.models import Entry, Ledger
 from billing.payments.models import Payment, Refund, WriteOff
@@ -12,16 +13,16 @@ from common.money import ZERO
 from orders.customers.models import Account
 
 
-def payments_match_the_ledger(accounts: Sequence[Account]) -> Iterator[str]:
-    entries = Entry.objects.filter(account__in=accounts)
+def payments_match_the_ledger(accounts: Sequence[Account], since: Since = THE_BEGINNING) -> Iterator[str]:
+    entries = since.new(Entry).filter(account__in=accounts)
     posted: dict[tuple[str, int], Decimal] = {}
     for kind, account_id, debit, amount in entries.values_list("kind", "account", "debit").annotate(Sum("amount")):
         key = (Entry.Kind.PAYMENT if kind == Entry.Kind.RETURN else kind, account_id)
         posted[key] = posted.get(key, ZERO) + (amount if debit == Ledger.RECEIVABLE else -amount)
     kept = (
-        (Entry.Kind.PAYMENT, Payment.objects.filter(returned_date=None), -1),
-        (Entry.Kind.WRITE_OFF, WriteOff.objects.filter(reversed_date=None), -1),
-        (Entry.Kind.REFUND, Refund.objects.all(), 1),
+        (Entry.Kind.PAYMENT, since.new(Payment).filter(returned_date=None), -1),
+        (Entry.Kind.WRITE_OFF, since.new(WriteOff).filter(reversed_date=None), -1),
+        (Entry.Kind.REFUND, since.new(Refund), 1),
     )
     for kind, rows, sign in kept:
         sums = dict(rows.filter(account__in=accounts).values_list("account").annotate(Sum("amount")))
@@ -31,8 +32,8 @@ def payments_match_the_ledger(accounts: Sequence[Account]) -> Iterator[str]:
                 yield f"Account {account} has {kind.label.lower()}s of {own}, but {by_ledger} by the ledger."
 
 
-def debits_match_their_payments(accounts: Sequence[Account]) -> Iterator[str]:
-    debits = Debit.objects.filter(account__in=accounts).select_related("account", "payment")
+def debits_match_their_payments(accounts: Sequence[Account], since: Since = THE_BEGINNING) -> Iterator[str]:
+    debits = since.new(Debit).filter(account__in=accounts).select_related("account", "payment")
     for debit in debits.annotate(others=Sum("payment__other_parts__amount", default=ZERO)):
         if debit.amount != (credited := debit.payment.amount + debit.others):
             yield f"Account {debit.account} was debited {debit.amount} on {debit.date}, but credited {credited}."

@@ -68,13 +68,14 @@ class ServiceHistory:
     """The services of a batch of accounts, with their histories.
 
     The order of events tells which services changed after an invoice, but not which row of their history it saw.
+    With `after_event`, it can be asked only about invoices that were issued after that event.
     """
 
-    def __init__(self, accounts: Sequence[Account]) -> None:
+    def __init__(self, accounts: Sequence[Account], after_event: int = 0) -> None:
         self.services = load_services([account.pk for account in accounts])
         events = Event.objects.filter(account__in=accounts).order_by("pk")
         self._event_of_invoice: dict[int | None, int] = {}
-        for invoice, event in events.filter(kind="invoice.issued").values_list("subject_id", "pk"):
+        for invoice, event in events.filter(kind="invoice.issued", pk__gt=after_event).values_list("subject_id", "pk"):
             self._event_of_invoice[invoice] = event
         self._events: dict[int | None, list[tuple[int, str]]] = defaultdict(list)
         for service, event, kind in events.filter(subject_type="subscription").values_list("subject_id", "pk", "kind"):

@@ -49,6 +49,11 @@ def usage_totals_recompute(
         if service.needs_review or not has_usage_totals(book, [service]):
             continue
         first_day = service.billed_through - DAY if service.billed_through else service.span.start
+        if records.checked_to:
+            unchecked = period_of(records.checked_to, account.bill_day).start
+            if any(pk == service.id and day and day < unchecked for pk, day, _ in billed):
+                yield f"Account {account}, {service.label}: late calls have changed a period that was checked."
+            first_day = max(first_day, unchecked)
         for period in periods(first_day, last_day, account.bill_day):
             if period.start < earliest_adjustable_day(book, bill_date):
                 continue

@@ -25,17 +25,18 @@ def receivable_entries() -> QuerySet[Entry]:
     return Entry.objects.filter(Q(debit=Ledger.RECEIVABLE) | Q(credit=Ledger.RECEIVABLE))
 
 
+def balance_changes(entries: QuerySet[Entry]) -> dict[int, Decimal]:
+    """Return what these entries add to the balance of each account that has any."""
+    sums = entries.values_list("account_id").annotate(
+        debits=Sum("amount", filter=Q(debit=Ledger.RECEIVABLE), default=ZERO),
+        credits=Sum("amount", filter=Q(credit=Ledger.RECEIVABLE), default=ZERO),
+    )
+    return {account: debits - credits for account, debits, credits in sums}
+
+
 def balances(account_ids: Collection[int]) -> dict[int, Decimal]:
     """Return what each account owes by the ledger, in one query. Negative is a credit."""
-    sums = (
-        Entry.objects.filter(account_id__in=account_ids)
-        .values_list("account_id")
-        .annotate(
-            debits=Sum("amount", filter=Q(debit=Ledger.RECEIVABLE), default=ZERO),
-            credits=Sum("amount", filter=Q(credit=Ledger.RECEIVABLE), default=ZERO),
-        )
-    )
-    return dict.fromkeys(account_ids, ZERO) | {account: debits - credits for account, debits, credits in sums}
+    return dict.fromkeys(account_ids, ZERO) | balance_changes(Entry.objects.filter(account_id__in=account_ids))
 
 
 def money_received(account: Account) -> Decimal:

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from functools import partial
 
-from billing.audit.services import audit
+from django.utils import timezone
+
+from billing.audit.runs import run_audit
 from common.errors import Refused
 from common.formatting import counted
 from portal.jobs.models import Job
@@ -19,7 +21,7 @@ def describe_checked(counts: Mapping[str, int]) -> str:
 
 
 def check_the_books(job: Job) -> Outcome:
-    report = audit(partial(report_progress, job))
+    report = run_audit(changes_only=False, clock=timezone.now, progress=partial(report_progress, job))
     if faults := report.faults:
         heading = f"It found {counted(len(faults), 'fault')}."
         if len(faults) > FAULTS_SHOWN:

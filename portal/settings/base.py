@@ -61,6 +61,7 @@ INSTALLED_APPS = [
     "portal.webhooks",
     "portal.ui.flow",
     # billing
+    "billing.audit",
     "billing.porting",
     "billing.reports",
     "billing.previews",

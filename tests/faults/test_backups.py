@@ -7,7 +7,9 @@ from zipfile import ZipFile
 import pytest
 from django.core.management import call_command
 from django.db import connection
+from django.utils import timezone
 
+from billing.audit.runs import run_audit
 from tests import build, pdf
 from tests.billing.banking.scenes import NUMBER, debit, take_debits
 from tests.faults.installation import database_url
@@ -90,6 +92,8 @@ def test_an_installation_moves_through_sqlite_unchanged_and_goes_on_billing(live
 
 
 def test_a_restore_replaces_only_when_told_and_a_bad_one_changes_nothing(live, backup):
+    call_command("audit")
+    call_command("backup", backup)
     account = build.account(name="Opened Since")
     assert "--replace" in live.run("restore", backup)[1]
 
@@ -103,6 +107,7 @@ def test_a_restore_replaces_only_when_told_and_a_bad_one_changes_nothing(live, b
     succeeds(live, "restore", backup, "--replace")
     connection.close()
     assert type(account).objects.count() == 1
+    assert "restored from a backup" in run_audit(changes_only=True, clock=timezone.now).why_everything
 
 
 def test_setup_and_restore_run_every_migration(live, elsewhere):

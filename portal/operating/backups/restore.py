@@ -16,6 +16,7 @@ from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.db.migrations.loader import MigrationLoader
 
+from billing.audit.runs import forget_position
 from common.errors import BadInput, Refused
 from orders.customers.models import Customer
 from orders.documents.storage import FolderStorage
@@ -36,6 +37,7 @@ def restore_backup(path: Path, *, replace: bool, progress: Progress) -> dict[str
             with connection.constraint_checks_disabled(), transaction.atomic():
                 _restore_tables(archive, manifest, progress)
                 turn_off_after_restore()
+                forget_position()  # no audit has seen the restored rows and files
                 _restore_files(archive, "files/", default_storage, progress)
                 _restore_files(archive, "keys/", FolderStorage(settings.DATA_DIR), progress)
     except (BadZipFile, zlib.error, EOFError, json.JSONDecodeError) as error:
