@@ -18,9 +18,14 @@ def lock(name: str, *, wait: bool = False) -> AbstractContextManager[bool]:
     return _advisory(name, wait) if connection.vendor == "postgresql" else _file(name, wait)
 
 
+def advisory_key(name: str) -> int:
+    """Return the number under which PostgreSQL knows a lock."""
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True)
+
+
 @contextmanager
 def _advisory(name: str, wait: bool) -> Iterator[bool]:
-    key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True)
+    key = advisory_key(name)
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT {'pg_advisory_lock' if wait else 'pg_try_advisory_lock'}(%s)", [key])
         held = cursor.fetchone()[0] is not False

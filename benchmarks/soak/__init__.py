@@ -1,0 +1,1 @@
+"""A month of billing under random faults, compared with the same month undisturbed. `__main__` is the command."""
