@@ -48,7 +48,8 @@ def _started(server: str, plan: Plan) -> Iterator[tuple[subprocess.Popen[bytes],
     with installation(server) as billday:
         result = billday.folder / "result.json"
         command = [sys.executable, "-m", "benchmarks.soak.one_run", json.dumps(vars(plan)), str(result)]
-        with subprocess.Popen(command, cwd=ROOT, env=billday.environment, start_new_session=True) as process:
+        environment = billday.environment | {"TMPDIR": str(billday.folder)}  # killed processes leave temporary files
+        with subprocess.Popen(command, cwd=ROOT, env=environment, start_new_session=True) as process:
             try:
                 yield process, result
             finally:
