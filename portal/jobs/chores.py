@@ -19,11 +19,18 @@ log = logging.getLogger(__name__)
 
 def run_chores(*, wait: bool = False) -> None:
     for path in CHORES:
-        _run_chore(path, wait)
+        try:
+            _run_chore(path, wait)
+        except DATABASE_AWAY:
+            log.exception("%s failed", path)
 
 
 def take_in_arrivals() -> None:
-    """Bring in what a day needs from outside: which notices have been emailed, and the drop folder's calls."""
+    """Bring in what a day needs from outside: which notices have been emailed, and the drop folder's calls.
+
+    If the database connection is lost, this raises, and the day starts again. Django may have reconnected, but the
+    day's lock went with the old connection, and its invoices would leave out the calls that were being read.
+    """
     for path in (FOLLOW_NOTICES, COLLECT_CALLS):
         _run_chore(path, wait=True)
 
@@ -37,7 +44,7 @@ def _run_chore(path: str, wait: bool) -> None:
         try:
             import_string(path)()
         except DATABASE_AWAY:
-            log.exception("%s failed", path)
+            raise
         except Exception as error:
             record_failure(work=name, error=error, stamp=Stamp(timezone.now()))
         else:

@@ -1,12 +1,18 @@
+import os
+from contextlib import contextmanager
+
 import pytest
 import time_machine
+from django.db import OperationalError, connection
 from django.utils import timezone
 
+from billing.cdr.models import CallImport
 from billing.invoices.models import Invoice
 from orders.customers.models import Carrier
 from orders.documents.mail import Message, queue_mail
 from orders.documents.models import Mail
 from portal.actions.documents import DropMail, SendAgain
+from portal.jobs.chores import run_chores
 from portal.jobs.days import run_due_days
 from portal.jobs.deliver import send_all
 from portal.jobs.models import DailyRun
@@ -44,6 +50,38 @@ def test_a_day_that_fails_says_why_and_is_tried_again_after_a_wait(carrier):
     assert tick("2026-01-01T20:00:30") == []
     assert tick("2026-01-01T20:02") == ["hi-local"]
     assert not DailyRun.objects.exclude(error="")
+
+
+@contextmanager
+def connection_lost_at(piece):
+    """Fail each statement that holds this SQL. The others work, as they do once Django has reconnected."""
+
+    def execute_or_fail(execute, sql, params, many, context):
+        if piece in sql:
+            raise OperationalError("terminating connection due to administrator command")
+        return execute(sql, params, many, context)
+
+    with connection.execute_wrapper(execute_or_fail):
+        yield
+
+
+def test_no_invoice_goes_out_ahead_of_a_call_file_whose_import_lost_its_connection(settings, tmp_path):
+    build.service(build.account())
+    settings.CALLS_DIR, calls = tmp_path, tmp_path / "calls.csv"
+    calls.write_text("id,answered_at,seconds,from,to\n1,2026-01-01T12:00:00Z,60,8085550100,8085550101\n")
+    os.utime(calls, (0, 0))
+    with connection_lost_at('FROM "cdr_droppedfile"'), pytest.raises(OperationalError):
+        tick("2026-01-01T20:00")
+    assert not Invoice.objects.exists()
+    assert tick("2026-01-01T20:00:03") == ["hi-local"]
+    assert CallImport.objects.get().finished
+
+
+def test_a_lost_connection_around_the_chores_is_logged_and_does_not_end_the_worker(settings, tmp_path, caplog):
+    settings.CALLS_DIR = tmp_path
+    with connection_lost_at('FROM "failures_failure"'):
+        run_chores()
+    assert [record.args for record in caplog.records] == [(chore,) for chore in settings.CHORES]
 
 
 def test_health_and_the_work_queue_tell_when_the_daily_job_is_late(client):
