@@ -34,6 +34,7 @@ CELERY_TASK_DEFAULT_QUEUE = "billday"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False  # its queues would not survive Redis being emptied
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
+CELERY_WORKER_POOL = "portal.operating.prefork:TaskPool"
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 400_000  # KiB
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # keeps no file: the database knows which days have run
