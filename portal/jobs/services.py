@@ -53,10 +53,20 @@ def report_progress(job: Job, done: int, total: int | None = None) -> None:
     Job.objects.filter(pk=job.pk).update(done=done, total=total)
 
 
+def working_folder(job: Job) -> tempfile.TemporaryDirectory[str]:
+    """Return a temporary folder for a job. If its worker is killed, the one that takes up the job removes it."""
+    return tempfile.TemporaryDirectory(dir=settings.DATA_DIR, prefix=f"job-{job.pk}-")
+
+
+def _remove_working_folders(job: Job) -> None:
+    for folder in settings.DATA_DIR.glob(f"job-{job.pk}-*"):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 @contextmanager
 def uploaded_path(job: Job) -> Iterator[Path]:
     """Yield a copy of the job's file on this machine's disk, under the name it was uploaded with."""
-    with tempfile.TemporaryDirectory(dir=settings.DATA_DIR, prefix="job-") as folder:
+    with working_folder(job) as folder:
         path = Path(folder) / (job.upload_name.strip(".")[-60:] or "upload")
         with default_storage.open(job.upload.name or "") as stored, path.open("wb") as copy:
             shutil.copyfileobj(stored, copy)
@@ -72,6 +82,7 @@ def run_jobs() -> None:
     for job in claimed(unfinished()):
         if job.state == Job.State.RUNNING:
             job.attempts += 1
+            _remove_working_folders(job)
         job.state = Job.State.RUNNING
         job.started_at = timezone.now()
         job.save()

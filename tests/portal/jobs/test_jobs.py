@@ -1,10 +1,20 @@
+from pathlib import Path
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from common.errors import BadInput, Refused
 from portal.actions.base import Outcome
 from portal.jobs.models import Job
-from portal.jobs.services import MAX_INTERRUPTIONS, report_progress, run_again, run_jobs, start_job, uploaded_path
+from portal.jobs.services import (
+    MAX_INTERRUPTIONS,
+    report_progress,
+    run_again,
+    run_jobs,
+    start_job,
+    uploaded_path,
+    working_folder,
+)
 from tests import build
 
 pytestmark = pytest.mark.usefixtures("carrier")
@@ -51,3 +61,12 @@ def test_a_job_whose_worker_died_starts_again_but_not_for_ever(before, state):
     job = start()
     Job.objects.update(state="running", attempts=before)
     assert (finished(job).state, finished(job).attempts) == (state, before + 1)
+
+
+def test_the_folder_that_a_killed_worker_left_is_removed_and_no_other(settings, tmp_path):
+    settings.DATA_DIR = tmp_path
+    job = start()
+    Job.objects.update(state="running")
+    with working_folder(job) as left, working_folder(Job(pk=job.pk * 10)) as in_use:
+        assert finished(job).state == "done"
+        assert (Path(left).exists(), Path(in_use).exists()) == (False, True)
