@@ -9,7 +9,7 @@ import random
 import signal
 import time
 from contextlib import suppress
-from math import ceil
+from pathlib import Path
 from typing import NamedTuple
 
 from django.conf import settings
@@ -51,6 +51,28 @@ def _work_by_lock(plan: Plan) -> dict[int, str]:
     for name, work in ROW_WORK.items():
         names |= {f"{name}-{pk}": work for pk in range(more_than_any_id)}
     return {advisory_key(name): work for name, work in names.items()}
+
+
+def _state_of(pid: int) -> str:
+    """Return the system's letter for a process: T if it is paused, and Z or X if it has ended."""
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0]
+    except OSError:
+        return "X"
+
+
+def _signal_and_wait(pid: int, number: signal.Signals, states: str) -> None:
+    """A signal takes time to act. Waiting for it keeps one death from being counted as two faults."""
+    with suppress(ProcessLookupError):
+        os.kill(pid, number)
+    while _state_of(pid) not in states:
+        time.sleep(0.001)
+
+
+def _pause(pid: int) -> bool:
+    """Pause a process, and return whether it is still alive."""
+    _signal_and_wait(pid, signal.SIGSTOP, "TZX")
+    return _state_of(pid) == "T"
 
 
 class Faults:
@@ -96,8 +118,8 @@ class Faults:
     def _has_room(self, work: str, day_number: int) -> bool:
         due = self.plan.faults * day_number / self.plan.days
         during_this_work = sum(1 for _, each in self.landed if each == work)
-        share = ceil(due / (len(WORKS) - 1))  # more than an even share, since not all work comes every day
-        return len(self.landed) < due and during_this_work < share
+        is_behind = len(self.landed) < due - 2 * self.plan.faults / self.plan.days  # not all work comes every day
+        return is_behind or during_this_work < due / len(WORKS)
 
     def _busy(self) -> list[Busy]:
         with connection.cursor() as cursor:
@@ -111,10 +133,8 @@ class Faults:
 
     def _strike(self, busy: Busy) -> None:
         worker = self.parts.worker_of(busy.pid)
-        if not worker:  # it is dead already, and PostgreSQL has yet to notice
+        if not worker or not _pause(busy.pid):  # it is dead already, and PostgreSQL has yet to notice
             return
-        with suppress(ProcessLookupError):
-            os.kill(busy.pid, signal.SIGSTOP)
         try:
             if busy in self._busy():
                 (name,) = self.chance.choices(list(self.kinds), [share for _, share in self.kinds.values()])
@@ -131,7 +151,7 @@ class Faults:
                 os.kill(pid, signal.SIGCONT)
 
     def _kill_process(self, pid: int, worker: Worker) -> None:
-        os.kill(pid, signal.SIGKILL)
+        _signal_and_wait(pid, signal.SIGKILL, "ZX")
 
     def _kill_worker(self, pid: int, worker: Worker) -> None:
         worker.kill()
@@ -145,10 +165,9 @@ class Faults:
 
     def _cut(self, application_names: str) -> None:
         chosen = f"{_OUR_CONNECTIONS} AND application_name LIKE %s"
+        end_and_wait = "pg_terminate_backend(pid, 5000)"  # milliseconds
         with connection.cursor() as cursor:
-            cursor.execute(
-                f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE {chosen}", [application_names]
-            )
+            cursor.execute(f"SELECT {end_and_wait} FROM pg_stat_activity WHERE {chosen}", [application_names])
 
     def _kill_broker(self, pid: int, worker: Worker) -> None:
         self.parts.kill_broker()

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from multiprocessing.process import BaseProcess
@@ -39,7 +40,7 @@ def _start_server(command: list[str], port: int, log: IO[str]) -> subprocess.Pop
     raise RuntimeError(f"This server did not start: {' '.join(command)}")
 
 
-def _fork_serve(log: IO[str], *options: str, before_each_task: Any = None) -> BaseProcess:
+def _fork_serve(log: IO[str], *options: str, before_each_task: Callable[..., None] | None = None) -> BaseProcess:
     """Run one part of `billday serve` in a fork of this process."""
 
     def serve() -> None:
@@ -87,7 +88,8 @@ class Worker:
         if self.process.pid and self.process.is_alive():
             os.kill(self.process.pid, signal.SIGSTOP)  # or it would replace each child as it is killed
             for child in self.pool():
-                os.kill(child, signal.SIGKILL)
+                with suppress(ProcessLookupError):
+                    os.kill(child, signal.SIGKILL)
             self.process.kill()
         self.process.join()
 
