@@ -6,9 +6,11 @@ from decimal import Decimal
 
 from django.contrib.auth.models import User
 
+from billing.credits.history import facts_with_history
 from billing.credits.models import CreditLine, CreditNote
 from billing.credits.shares import sum_of
 from billing.invoices.models import Invoice
+from billing.ledger.departures import accounts_with_departures
 from billing.ledger.following import EarlierCredit, follow_credit, with_levies
 from billing.ledger.models import Entry, Ledger
 from billing.ledger.services import LEDGER_OF, post_credit
@@ -18,7 +20,9 @@ from orders.documents.mail import mail_letter
 from orders.documents.services import Fact
 from orders.events.services import record
 from orders.events.stamp import Stamp
+from tariffs.rules.levy_shares import shared_by, weights_on_invoice
 from tariffs.rules.lines import LEVY_KINDS, Kind
+from tariffs.selectors import load_book
 
 __all__ = ["ledger_credited", "write_note"]
 
@@ -32,16 +36,33 @@ def ledger_credited(kind: str) -> Ledger:
     return LEDGER_OF[kind] if kind in _REVERSED else Ledger.CREDITS
 
 
+def _per_line_shares(invoice: Invoice, lines: list[CreditLine]) -> dict[int, dict[int, Decimal]]:
+    """Return each service's share of the lines that credit a per-line levy, by their place in the list."""
+    levies = {place: each for place, each in enumerate(lines) if each.line and each.line.percent is None}
+    days = {place: each.levy_date for place, each in levies.items() if each.levy_date}
+    if not days or not accounts_with_departures([invoice.account_id]):
+        return {}
+    book, facts = load_book(invoice.tariff), facts_with_history(invoice.account_id)
+    return {
+        place: shared_by(weights_on_invoice(book, facts, invoice.number, lines[place].code, day), lines[place].amount)
+        for place, day in days.items()
+    }
+
+
 def _as_earlier_credit(invoice: Invoice, kind: str, lines: list[CreditLine]) -> EarlierCredit:
     by_service: dict[int | None, Decimal] = defaultdict(lambda: ZERO)
     levies = ZERO
-    for each in lines:
-        if each.kind in LEVY_KINDS:
+    shares = _per_line_shares(invoice, lines)
+    per_line: list[tuple[int, Decimal]] = []
+    for place, each in enumerate(lines):
+        if shares.get(place):
+            per_line += shares[place].items()
+        elif each.kind in LEVY_KINDS:
             levies += each.amount
         else:
             by_service[each.line.subscription_id if each.line else None] += each.amount
     disputed = sum_of(lines) if kind == CreditNote.Kind.DISPUTE else ZERO
-    return EarlierCredit(invoice.item_id, invoice.bill_date, with_levies(by_service, levies), disputed)
+    return EarlierCredit(invoice.item_id, invoice.bill_date, with_levies(by_service, levies, per_line), disputed)
 
 
 def _nondeniable_part(lines: list[CreditLine]) -> Decimal:

@@ -13,7 +13,7 @@ out of bad debt, which the credit settles. It owes nothing, and 225.51 of bad de
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -44,8 +44,10 @@ class EarlierCredit(NamedTuple):
     disputed: Decimal = ZERO  # this much of it settles what the customer withheld, before any of it follows
 
 
-def with_levies(amounts: ByService, levies: Decimal) -> dict[int | None, Decimal]:
-    """Return the services' amounts with their surcharges and taxes shared among them in proportion."""
+def with_levies(
+    amounts: ByService, levies: Decimal, per_line: Iterable[tuple[int, Decimal]] = ()
+) -> dict[int | None, Decimal]:
+    """Return the services' amounts with `levies` shared among them in proportion, and each one's `per_line` levies."""
     shared: dict[int | None, Decimal] = defaultdict(lambda: ZERO, amounts)
     base = total(amount for service, amount in amounts.items() if service)
     for service, amount in amounts.items():
@@ -55,6 +57,8 @@ def with_levies(amounts: ByService, levies: Decimal) -> dict[int | None, Decimal
             levies -= part
             base -= amount
     shared[None] += levies
+    for service, amount in per_line:
+        shared[service] += amount
     return dict(shared)
 
 

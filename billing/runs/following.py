@@ -18,6 +18,7 @@ from orders.customers.models import Account
 from orders.events.stamp import Stamp
 from tariffs.rules.charges import CREDITED_ON, ChargeId, charge_of
 from tariffs.rules.history import History, IssuedBill, LevyEntry
+from tariffs.rules.levy_shares import shared_by, unit_weights
 from tariffs.rules.lines import LEVY_KINDS, Kind, Line
 from tariffs.rules.surcharges import Levy, levy_billed_as
 from tariffs.rules.taxable import ChargeSplitter, sum_of_parts
@@ -53,6 +54,7 @@ class _DraftCredits:
         self.taxes = draft.facts.for_the_rules.taxes
         self.charges: dict[int, dict[int | None, Decimal]] = defaultdict(lambda: defaultdict(lambda: ZERO))
         self.levies: dict[int, Decimal] = defaultdict(lambda: ZERO)
+        self.per_line: dict[int, list[tuple[int, Decimal]]] = defaultdict(list)  # each service's, and not in `levies`
         self.with_credits = {each.invoice_number for each in history.lines if each.line.amount < 0}
         self._add_lines()
         self._add_returned_fees()
@@ -106,8 +108,12 @@ class _DraftCredits:
             ]
             if entry.levy_date not in numbers and self._was_imported(entry.levy_date):
                 billed.insert(0, (OPENING_BALANCE, ZERO))
+            weights = unit_weights(self.book, self.draft.facts.for_the_rules, entry, self.draft.bill.lines)
             for number, part in _spread(-entry.amount, billed, self.with_credits):
-                self.levies[number] += part
+                if weights:
+                    self.per_line[number] += shared_by(weights, part).items()
+                else:
+                    self.levies[number] += part
 
     def _new_levies_on_minimum(self, service_id: int | None, amount: Decimal) -> Decimal:
         """Return the levies that this bill day puts on that much of a service's minimum period charge.
@@ -136,8 +142,8 @@ class _DraftCredits:
             if line.kind == Kind.MINIMUM_PERIOD and line.amount > 0:
                 minimums[line.subscription_id] += line.amount
         found = {}
-        for number in sorted({*self.charges, *self.levies}):
-            amounts = with_levies(self.charges[number], self.levies[number])
+        for number in sorted({*self.charges, *self.levies, *self.per_line}):
+            amounts = with_levies(self.charges[number], self.levies[number], self.per_line[number])
             for service, credit in self.charges[number].items():
                 if (taken_back := min(credit, minimums[service])) > 0:
                     minimums[service] -= taken_back

@@ -26,6 +26,7 @@ from common.money import CENT
 from orders.ordering.specs import Paperwork
 from orders.ordering.transfers import acknowledge_transfer, order_transfer
 from orders.subscriptions.services import correct_dates, stop_service, void_service
+from tariffs.taxes import add_tax
 from tests import build
 from tests.billing.payments.scenes import opening_balance, owes, owing
 from tests.build import day, stamp
@@ -132,6 +133,31 @@ def test_a_partial_transfer_takes_only_the_credits_of_its_services():
     assert owes(buyer, seller) == ["1353.11", "1252.88"]
     assert may.brought_forward == Decimal("576.32")
     assert_the_books_agree()
+
+
+@pytest.mark.parametrize("undone_by", ["voids", "a credit note"])
+def test_a_partial_transfer_shares_a_per_line_tax_by_lines(undone_by):
+    details = {"name": "911 fee", "authority": "State", "citation": "1-1", "state": "HI", "basis": "per_line"}
+    add_tax(value=Decimal(1), start_date=day("2026-01-01"), **details)
+    seller = build.account(opened="2026-04-01", name="Example Seller")
+    cheap, dear = (
+        build.service(seller, start="2026-04-01", bills_installation=False, prices={"monthly": price})
+        for price in (100, 200)
+    )
+    april = build.bill(seller, "2026-04-01")
+    buyer = transfer(seller, new_buyer(), services=[cheap])
+    assert owes(buyer, seller) == ["123.23", "223.46"]  # each has 23 lines, and 0.23% of its own charge
+    if undone_by == "voids":
+        for service in (cheap, buyer.subscriptions.get()):
+            void_service(subscription=service, stamp=stamp("2026-04-20", reason="Mistake"))
+        build.bill(seller, "2026-05-01")
+        assert owes(buyer) == ["0.00"]
+        void_service(subscription=dear, stamp=stamp("2026-05-02", reason="Mistake"))
+        build.bill(seller, "2026-06-01")
+    else:
+        credit_bill(invoice=april, explanation="Goodwill.", stamp=stamp("2026-04-20"))
+    assert owes(buyer, seller) == ["0.00", "0.00"]
+    assert audit().faults == []
 
 
 def test_a_credit_that_is_corrected_is_taken_back_from_the_buyer():

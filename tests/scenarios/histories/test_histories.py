@@ -23,7 +23,7 @@ def test_corrected_mistakes_end_where_facts_entered_on_time_do(seed):
     assert disagreements(on_time, mistaken) == []
 
 
-@pytest.mark.parametrize("seed", seeds([*range(5, 14), 30]))
+@pytest.mark.parametrize("seed", seeds([*range(5, 14), 30, 204]))
 def test_no_mix_of_credits_returns_more_than_was_billed_or_refunds_more_than_was_paid(seed):
     mix = Mix(seed)
     _, outcome = mix.play()
