@@ -21,6 +21,7 @@ from billing.runs.models import Hold
 from billing.runs.statements import issue_statements
 from billing.runs.writing import following_bill_date, write_drafts
 from billing.usage.rating import Rating
+from billing.usage.unrated import SummedAhead
 from common.bulk import garbage_collection_paused, keep_to_indexes
 from common.errors import Refused
 from common.money import ZERO, total
@@ -111,8 +112,10 @@ def _missed(account: Account, day: date, reason: str) -> Iterator[Held]:
 class _Batch:
     """Locked accounts on their way through each bill day that they owe, up to `day`."""
 
-    def __init__(self, book: TariffBook, ids: set[int], day: date, stamp: Stamp, dry_run: bool) -> None:
-        self.book, self.day, self.stamp, self.dry_run = book, day, stamp, dry_run
+    def __init__(
+        self, book: TariffBook, ids: set[int], day: date, stamp: Stamp, dry_run: bool, summed: SummedAhead | None
+    ) -> None:
+        self.book, self.day, self.stamp, self.dry_run, self.summed = book, day, stamp, dry_run, summed
         self.result = BatchResult()
         self.waiting = set(ids)
         self.transfers = transfers_among(ids)
@@ -136,7 +139,7 @@ class _Batch:
         bill_date = accounts[0].next_bill_date
         facts = load_facts(accounts, bill_date)
         services = {each.account.pk: each.services for each in facts}
-        rating = Rating(self.book, accounts, services, bill_date, self.stamp.at)
+        rating = Rating(self.book, accounts, services, bill_date, self.stamp.at, self.summed)
         ready: list[Draft] = []
         held: list[Held] = []
         for each in facts:
@@ -184,6 +187,7 @@ def bill_batch(
         raise Refused(f"It is not yet {day} under {book.code}. A future date can only be a dry run.")
     if not (dry_run or approved) and runs_need_approval():
         return BatchResult()
+    summed = SummedAhead(book, due_accounts(book, day).filter(pk__in=ids), day) if book.on(day).sells_access else None
     with garbage_collection_paused(), transaction.atomic():
         keep_to_indexes()
         # Locked apart from the join, so that the rows read are those that stand once the lock is held.
@@ -196,7 +200,7 @@ def bill_batch(
         )
         collect_autopay(book=book, stamp=stamp, day=day, account_ids=locked)  # in case the daily job has not
         collect_card_autopay(book=book, stamp=stamp, day=day, account_ids=locked)
-        result = _Batch(book, locked, day, stamp, dry_run).bill_all()
+        result = _Batch(book, locked, day, stamp, dry_run, summed).bill_all()
         Hold.objects.bulk_create(
             (
                 Hold(account=account, bill_date=bill_date, reason=reason, held_at=stamp.at)

@@ -35,6 +35,7 @@ from billing.usage.storing import LOADS
 from billing.usage.tallies import tally
 from billing.usage.too_old import earliest_billable_day, list_too_old
 from billing.usage.unpriced import Unpriced
+from billing.usage.unrated import SummedAhead, unrated_calls
 from common.errors import BilldayError
 from common.money import total
 from common.quick_rows import InstantAsStored, as_instant, new_row, plain_rows
@@ -105,6 +106,7 @@ class Rating:
         services: Mapping[int, Sequence[Service]],
         bill_date: date,
         at: datetime,
+        summed: SummedAhead | None = None,
     ) -> None:
         self.book = book
         self.bill_date = bill_date
@@ -135,10 +137,14 @@ class Rating:
         if self._too_old and (metered or trunks):
             for row in list_too_old(self._not_yet_seen(metered | trunks).filter(self._too_old), bill_date):
                 self.rated[row.account_id].too_old.append(row)
+        tallies = self._tally(trunks, metered, summed) if trunks else []
+        # An access account's other services seldom have calls, and a search for them would read all of its records.
+        only_access = {account.pk for account, _ in trunks.values()}
+        only_access -= {metered[pk][0].pk for pk, _ in tallies if pk in metered}
+        metered = {pk: (account, root) for pk, (account, root) in metered.items() if account.pk not in only_access}
         if metered:
             self._rate_call_by_call(metered)
-        if trunks:
-            self._rate_access(trunks)
+        self._rate_access(trunks, tallies)
 
     def _beyond_the_limit(self, accounts: Sequence[Account]) -> Q:
         """Return a filter for the calls that are too old to bill. It is empty if the tariff has no limit."""
@@ -158,12 +164,10 @@ class Rating:
         return calls.exclude(self._too_old) if self._too_old else calls
 
     def _not_yet_seen(self, owners: Mapping[int, tuple[Account, Service]]) -> QuerySet[Call]:
-        """Return the calls since the last bill day, and the older calls that were stored after it."""
-        theirs = Q(account_id__in={account.pk for account, _ in owners.values()})
-        unrated = theirs & Q(day__gte=self.since, day__lt=self.bill_date)
-        if self.since > date.min and self.last_load > self.rated_load:
-            unrated |= theirs & Q(load__gt=self.rated_load, day__lt=self.since)
-        return Call.objects.filter(unrated, load__lte=self.last_load)
+        ids = {account.pk for account, _ in owners.values()}
+        return unrated_calls(
+            ids, since=self.since, rated_load=self.rated_load, until=self.bill_date, last_load=self.last_load
+        )
 
     def _add_batch(
         self, account: Account, service: Service, period: Period, lines: Iterable[Line], **figures: Any
@@ -192,10 +196,25 @@ class Rating:
             )
         )
 
-    def _rate_access(self, trunks: Mapping[int, tuple[Account, Service]]) -> None:
+    def _tally(
+        self, trunks: Mapping[int, tuple[Account, Service]], others: Collection[int], summed: SummedAhead | None
+    ) -> list[tuple[int, Tally]]:
+        """Sum the unrated calls of the accounts that have trunk groups, by service and in order of day."""
+        calls, state = self._unrated(trunks), self.book.on(self.bill_date).state
+        accounts = [account for account, _ in trunks.values()]
+        ahead = summed.for_bill(accounts, {*trunks, *others}, self.bill_date, self.last_load) if summed else None
+        if summed is None or ahead is None:
+            return list(tally(calls, state))
+        too_old_through = {row.subscription_id: row.last_date for each in self.rated.values() for row in each.too_old}
+        tallies = [(pk, each) for pk, each in ahead if each.day > too_old_through.get(pk, date.min)]
+        if self.last_load > summed.last_load:
+            tallies += tally(calls.filter(load__gt=summed.last_load), state)
+        return sorted(tallies, key=lambda found: found[1].day)
+
+    def _rate_access(self, trunks: Mapping[int, tuple[Account, Service]], summed: Iterable[tuple[int, Tally]]) -> None:
         """Price each trunk group's access records, period by period, from their sums."""
         found: dict[tuple[int, Period], list[Tally]] = defaultdict(list)
-        for subscription_id, each in tally(self._unrated(trunks), self.book.on(self.bill_date).state):
+        for subscription_id, each in summed:
             if subscription_id in trunks:
                 account, _ = trunks[subscription_id]
                 found[subscription_id, period_of(each.day, account.bill_day)].append(each)
