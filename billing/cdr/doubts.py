@@ -21,6 +21,7 @@ _DOUBTS = {  # the first that fits names the doubt
     "a PBX's 9 before the number": re.compile(r"9(?:(?:1?[2-9][0-9]{2})?[2-9][0-9]{6}|011[2-9][0-9]{6,})"),
     "a code dialed before the number": re.compile(r"(?:\*[0-9]{2}|101[0-9]{4})[0-9]{7,}"),
     "an international number with no + or 011": re.compile(r"(?:00|11)[2-9][0-9]{7,14}|[2-9][0-9]{10,14}"),
+    "a + among other marks or letters": re.compile(r"(?=.*(?:\+|%2[Bb])).*[0-9]{7}.*"),
 }
 
 

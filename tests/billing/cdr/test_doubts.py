@@ -34,6 +34,14 @@ def classifier():
         ("sip:+442079460123@example.com", "international", False),
         ("011442079460123#", "international", False),
         ("+6591234567", "international", False),
+        ("(+65) 9123 4567", "international", False),
+        ("( + 65 ) 9123-4567", "international", False),
+        ("(+)6591234567", "international", False),
+        ("\uff08\uff0b65\uff099123 4567", "international", False),
+        ('"Pat" <tel:(+65)9123-4567>', "international", False),
+        ("(+1) 212 555 0100", "interstate", False),
+        ("[+65] 9123 4567", "unknown", True),
+        ("sip:%2B6591234567@example.com", "unknown", True),
         ("555-0123", "intrastate", False),
         ("1 (212) 555-0100", "interstate", False),
         ("2001", "unknown", False),
@@ -52,6 +60,17 @@ def test_a_number_has_its_class_or_a_warning(classifier, written, call_class, wa
     called, doubtful = party(written), DoubtfulNumbers()
     doubtful.look_at([Record("", build.at("2026-03-10"), 60, True, OWN, called)])
     assert (classifier.classify(OWN, called).call_class, bool(doubtful.counts)) == (call_class, warned)
+
+
+def test_the_zero_that_is_dialed_only_at_home_is_no_part_of_the_number(classifier):
+    assert classifier.classify(OWN, party("+44 (0)7700 900123")).other == "447700900123"
+
+
+def test_a_call_that_the_first_release_took_for_north_american_is_not_stored_again(carrier):
+    build.service(build.account(), numbers=["8085550100"])
+    for called in ("6591234567", "(+65) 9123 4567"):
+        result = load(plain(f"c1,2026-10-14 09:00:00,60,8085550100,{called}"))
+    assert (result.stored, result.duplicates) == (0, 1)
 
 
 def test_the_warning_reaches_the_work_queue(carrier):
