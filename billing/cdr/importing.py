@@ -97,8 +97,11 @@ def import_calls(
             progress(result.rows, round(result.rows / max(file.table.fraction_read, 1e-6)))
 
     try:
-        store = _store_joined if file.has_legs else _store_singly
-        store(result, _chunks(file.rows(), lines), stamp, show_progress)
+        chunks = _chunks(file.rows(), lines)
+        if file.has_legs:
+            _store_joined(result, chunks, stamp, show_progress)
+        else:
+            _store_singly(file, result, chunks, stamp, show_progress)
     except BilldayError as error:
         if result.rows:
             error.reason += f" Before that: {result.summary} Importing the file again stores nothing twice."
@@ -108,7 +111,7 @@ def import_calls(
     result.finished = True
     result.notes = [printable(note) for note in file.notes()]
     result.zone_in_doubt = file.zone_looks_wrong and bool(result.stored or result.suspended)
-    result.numbers_in_doubt = bool(file.reader.doubtful.counts and (result.stored or result.suspended))
+    result.numbers_in_doubt = file.has_doubtful_numbers and bool(result.stored or result.suspended)
     result.save(update_fields=["finished", "notes", "zone_in_doubt", "numbers_in_doubt"])
     stopped = CallImport.objects.filter(file_name=result.file_name, source=file.source, finished=False, error="")
     stopped.filter(rows__lte=result.rows, pk__lt=result.pk).update(dismissed=True)  # this run has completed them
@@ -116,13 +119,15 @@ def import_calls(
     return result
 
 
-def _store_singly(result: CallImport, chunks: Iterator[Rows], stamp: Stamp, after_each: Callable[[], None]) -> None:
+def _store_singly(
+    file: CallFile, result: CallImport, chunks: Iterator[Rows], stamp: Stamp, after_each: Callable[[], None]
+) -> None:
     """Store a file in which each row is one call."""
     for count, candidates, unreadable in _read_ahead(_sorted_chunks(chunks)):
         with transaction.atomic():
             load = start_load()
             found = candidates.found
-            known, leaving = already_known(candidates)
+            known, leaving = already_known(candidates, file.second_records)
             remove_from_suspense(leaving, stamp)
             for key in known & found.rows.keys():
                 del found.rows[key]

@@ -30,6 +30,7 @@ from billing.cdr.layouts import (
 from billing.cdr.legs import CallRow, places_in_table
 from billing.cdr.models import CallImport, CallSource
 from billing.cdr.records import CallReader, Unreadable
+from billing.cdr.second_records import SecondRecords
 from billing.cdr.switches import SWITCHES
 from billing.cdr.switches.base import NotRewritten
 from common.errors import BadInput, Refused
@@ -145,6 +146,7 @@ class CallFile:
             self.zone_assumed = False
             self.zone = ZoneInfo("UTC")
         self.reader = CallReader(self.table, self.layout, self.zone)
+        self.second_records: SecondRecords | None = None  # of the latest reading, if the switch writes such records
 
     def _named_layout(self, format: str) -> Layout:
         stock = _stock_format(format)
@@ -200,6 +202,8 @@ class CallFile:
 
     def rows(self) -> Iterator[tuple[list[CallRow], list[Unreadable]]]:
         """Return the file's batches of rows, with their legs. `billing.cdr.legs` describes those."""
+        switch = SWITCHES.get(self.layout.recipe.format)
+        self.second_records = SecondRecords() if switch and switch.records_both_ends else None
         used = CallImport.objects.exclude(time_zone="").order_by().values_list("time_zone", flat=True).distinct()
         return self.reader.rows([ZoneInfo(name) for name in used])
 
@@ -227,7 +231,14 @@ class CallFile:
             notes.append(f"{ZONE_WARNING}: the uniqueid column suggests that the times are in UTC{hours:+g}.")
         if self.reader.doubtful.counts:
             notes.append(self.reader.doubtful.note())
+        if self.second_records:
+            notes += self.second_records.notes()
         return notes
+
+    @property
+    def has_doubtful_numbers(self) -> bool:
+        """Whether the notes ask a clerk to check called numbers."""
+        return bool(self.reader.doubtful.counts or (self.second_records and self.second_records.doubtful_lines))
 
     @property
     def zone_looks_wrong(self) -> bool:

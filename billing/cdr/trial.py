@@ -35,10 +35,10 @@ class _Outcome(NamedTuple):
     miscounts: int = 0
 
 
-def _try_singly(rows: list[CallRow]) -> _Outcome:
+def _try_singly(file: CallFile, rows: list[CallRow]) -> _Outcome:
     candidates = sort_rows(rows, Matcher())
     found = candidates.found
-    known, _ = already_known(candidates)
+    known, _ = already_known(candidates, file.second_records)
     new = found.rows.keys() - known - already_stored(found.rows)
     misses = Counter(miss for key, (_, miss) in found.missed.items() if key not in known)
     return _Outcome({"stored": len(new), "suspended": misses.total()}, misses)
@@ -63,7 +63,7 @@ def try_file(file: CallFile) -> Trial:
             break
         rows += read
         unreadable += unread
-    counts, misses, miscounts = _try_joined(rows) if file.has_legs else _try_singly(rows)
+    counts, misses, miscounts = _try_joined(rows) if file.has_legs else _try_singly(file, rows)
     joined, omitted = counts.get("joined", 0), counts.get("omitted", 0)
     duplicates = len(rows) - counts["stored"] - counts["suspended"] - joined - omitted
     summary = (

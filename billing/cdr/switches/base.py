@@ -37,6 +37,7 @@ class Switch:
     batches: Callable[[Table], Iterator[list[Numbered]]]
     spare: Sequence[str]  # cells that a source may map
     columns: Mapping[str, str] = field(default_factory=dict)  # those of them that are read without being mapped
+    records_both_ends: bool = False  # whether a call between two of its users has a record for each
 
 
 def rewritten(

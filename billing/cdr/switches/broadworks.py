@@ -184,4 +184,4 @@ def _batches(table: Table) -> Iterator[list[Numbered]]:
         waiting, before, during = batch, during, after
 
 
-BROADWORKS = Switch("BroadWorks", _recognizes, _batches, SPARE)
+BROADWORKS = Switch("BroadWorks", _recognizes, _batches, SPARE, records_both_ends=True)

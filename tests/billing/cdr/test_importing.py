@@ -7,6 +7,7 @@ from django.core.management import CommandError, call_command
 
 from billing.cdr import importing, suspense
 from billing.cdr.models import CallImport, SuspendedCall, SuspenseGroup
+from billing.usage import bulk
 from billing.usage.models import Call
 from common.errors import BadInput, Refused
 from common.tables import text
@@ -157,3 +158,18 @@ def test_the_command(tmp_path):
     assert "Row 2, The other rows have 18 cells, and it has 3" in err.getvalue() and "in UTC+0" in err.getvalue()
     call_command("import_calls", path, "--json", stdout=(out := io.StringIO()), stderr=err)
     assert json.loads(out.getvalue()) == {"rows": 2, "stored": 0, "duplicates": 1, "suspended": 0, "unreadable": 1}
+
+
+def test_rows_written_many_to_a_statement_keep_their_own_values(monkeypatch):
+    monkeypatch.setattr(bulk, "ROWS_TO_A_STATEMENT", 3)
+    service()
+    load(plain(*(f"c{n},2026-10-14 09:00:0{n},{60 + n},808555017{n},{TOLL_FREE}" for n in range(8))))
+    stored = [(call.at.second, call.seconds, call.from_number) for call in Call.objects.order_by("at")]
+    assert stored == [(n, 60 + n, f"808555017{n}") for n in range(8)]
+
+
+def test_a_time_has_one_fingerprint_whether_or_not_its_spelling_takes_the_shortcut():
+    service()
+    in_utc = ["2026-10-14T19:00:07Z", "2026-10-14 09:00:07-10:00", "2026-10-14T19:00:07.5Z", "10/14/2026 9:00:07 HST"]
+    assert counts(load(plain(*(f",{time},61,8085550171,{TOLL_FREE}" for time in in_utc)))) == (1, 3, 0, 0)
+    assert str(Call.objects.get().at) == "2026-10-14 19:00:07+00:00"

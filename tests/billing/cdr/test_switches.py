@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from billing.cdr.sources import CallFile, add_source, map_source
+from billing.cdr.suspense import calls_waiting
+from billing.cdr.trial import try_file
 from billing.usage.models import Call
 from common.errors import BadInput
 from common.tables.options import Options
@@ -218,6 +220,38 @@ def test_a_call_between_two_broadworks_users_is_one_call_but_a_forwarded_call_is
     rows, notes = read(received + broadworks(2, caller, "Originating", caller, TOLL_FREE))
     assert [row.record.to_number for row in rows] == [TOLL_FREE] and "between two users (1)" in notes
     assert len(calls(received + broadworks(2, called, "Originating", caller, "2135550199"))) == 2
+
+
+CALLER, CALLED = "+18085550100", "+18085550103"
+ORIGINATING = broadworks(1, CALLER, "Originating", CALLER, CALLED, answer="190000.100")
+TERMINATING = broadworks(2, CALLED, "Terminating", CALLER, CALLED, answer="185959.990")  # a second earlier
+
+
+@pytest.mark.parametrize(("first", "second"), [(ORIGINATING, TERMINATING), (TERMINATING, ORIGINATING)], ids=range(2))
+def test_broadworks_two_records_are_one_call_in_two_files_too(carrier, first, second):
+    service("hi-local", "pri-voice-data", numbers=["8085550100"])
+    load(first)
+    assert "0 to store, 1 duplicate" in try_file(CallFile(second.encode())).summary
+    result = load(second)
+    assert counts(result) == (0, 1, 0, 0) and "the call's other end: row 1." in result.notes[-1]
+    assert counts(load(first + second)) == (0, 1, 0, 0)
+    assert (Call.objects.count(), result.in_doubt) == (1, False)
+
+
+def test_a_broadworks_call_in_suspense_takes_one_second_record_and_no_other_call():
+    load(ORIGINATING)
+    at_the_same_time = TERMINATING.replace("2aaaa", "3aaaa")
+    longer = TERMINATING.replace("2aaaa", "4aaaa").replace("190140", "190143")
+    assert counts(load(longer + TERMINATING + at_the_same_time)) == (0, 1, 2, 0)
+    assert calls_waiting() == 3
+
+
+def test_a_broadworks_record_that_differs_only_in_its_called_number_is_kept_with_a_warning(carrier):
+    service()
+    load(ORIGINATING.replace(CALLED, TOLL_FREE))
+    result = load(TERMINATING)
+    assert counts(result) == (0, 0, 1, 0) and result.numbers_in_doubt
+    assert result.notes[-1].startswith("Check the called numbers: 1 call may be billed twice")
 
 
 XML = """<?xml version="1.0" encoding="ISO-8859-1"?>
