@@ -1,35 +1,15 @@
-"""Made-up accounts and a month of their calls, the same on every run."""
+"""A month of the mixed carrier's calls as a switch writes them, in its own time. They are the same on every run."""
 
 import random
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from pathlib import Path
 
-MONTH, BILL_DATE = datetime(2025, 10, 1), "2025-11-01"  # noqa: DTZ001  (a switch's own clock)
-_SECONDS = 31 * 24 * 3600
-_ACCOUNTS = "account,customer,tariff,bill_day,email,street,city,state,zip,product,number,trunk_group,start_date,"
-_ACCOUNTS += "billed_through,opening_balance\n"
-_PLACES = ["213", "415", "619", "916", "212", "312", "808", "702"]
+from benchmarks.carrier import ACCESS, MIX, bill_date, call_ends
+from benchmarks.prices import AREA_CODES
 
-
-def toll_free(account: int) -> str:
-    return str(8882000000 + account)
-
-
-def write_accounts(path: Path, count: int) -> Path:
-    rows = (
-        f"{n + 1},Customer {n},hi-tollfree,1,ap@customer{n}.example,{n} Example Drive,Hilo,HI,96720,"
-        f"smart800-retail-economy,{toll_free(n)},,2024-01-01,{BILL_DATE},12.50\n"
-        for n in range(count)
-    )
-    path.write_text(_ACCOUNTS + "".join(rows))
-    return path
-
-
-def write_access_account(path: Path) -> Path:
-    row = "1,Example Long Distance,ca-access,1,ap@ld.example,1 Example Way,Fresno,CA,93650,fgd-tandem,,TG1"
-    path.write_text(f"{_ACCOUNTS}{row},2024-01-01,{BILL_DATE},\n")
-    return path
+_START = datetime.combine(bill_date(-1), datetime.min.time()) + timedelta(days=1)
+_SECONDS = 29 * 24 * 3600
 
 
 def _write(path: Path, header: str, count: int, row: Callable[[int, datetime, random.Random], str]) -> Path:
@@ -39,23 +19,26 @@ def _write(path: Path, header: str, count: int, row: Callable[[int, datetime, ra
         file.write(header)
         for n in range(count):
             second = max(n * _SECONDS // count - chance.randrange(600), 0)
-            file.write(row(n, MONTH + timedelta(seconds=second), chance))
+            file.write(row(n, _START + timedelta(seconds=second), chance))
     return path
 
 
 def _caller(chance: random.Random) -> str:
-    return f"{chance.choice(_PLACES)}{chance.randrange(2_000_000, 9_999_999)}"
+    return f"{chance.choice(AREA_CODES)}{chance.randrange(2_000_000, 9_999_999)}"
 
 
 def write_calls(path: Path, count: int, accounts: int, format: str) -> Path:
+    retail = [n for n in range(accounts) if MIX[n % len(MIX)] is not ACCESS]  # Asterisk writes no trunk group
+
     def plain(n: int, at: datetime, chance: random.Random) -> str:
-        called = toll_free(chance.randrange(accounts))
-        return f"c{n},{at},{chance.randrange(1, 600)},{_caller(chance)},{called},call,00,,,\n"
+        caller, called, direction, trunk_group = call_ends(chance.randrange(accounts), chance).split(",")
+        return f"c{n},{at},{chance.randrange(1, 600)},{caller},{called},call,00,{direction},{trunk_group},\n"
 
     def asterisk(n: int, at: datetime, chance: random.Random) -> str:
-        caller, seconds = _caller(chance), chance.randrange(1, 600)
+        caller, called, _, _ = call_ends(chance.choice(retail), chance).split(",")
+        seconds = chance.randrange(1, 600)
         return (
-            f'"","{caller}","{toll_free(chance.randrange(accounts))}","inbound","""Caller"" <{caller}>",'
+            f'"","{caller}","{called}","inbound","""Caller"" <{caller}>",'
             f'"PJSIP/in-{n:08x}","PJSIP/out-{n:08x}","Dial","PJSIP/out,30","{at}","{at}",'
             f'"{at + timedelta(seconds=seconds)}",{seconds},{seconds},"ANSWERED","DOCUMENTATION","pbx-{n}",""\n'
         )
@@ -65,11 +48,11 @@ def write_calls(path: Path, count: int, accounts: int, format: str) -> Path:
     return _write(path, "id,answered_at,seconds,from,to,type,ani_ii,direction,trunk_group,query\n", count, plain)
 
 
-def write_access_calls(path: Path, count: int) -> Path:
+def write_access_calls(path: Path, count: int, trunk_group: str) -> Path:
     def row(n: int, at: datetime, chance: random.Random) -> str:
         direction = chance.choice(["originating", "terminating"])
         caller = _caller(chance) if chance.random() > 0.1 else ""
-        called = toll_free(n % 1000) if direction == "originating" and n % 5 == 0 else _caller(chance)
-        return f"{n},{at},{chance.randrange(600)},{caller},{called},{direction},TG1\n"
+        called = f"888555{n % 1000:04}" if direction == "originating" and n % 5 == 0 else _caller(chance)
+        return f"{n},{at},{chance.randrange(600)},{caller},{called},{direction},{trunk_group}\n"
 
     return _write(path, "id,answered_at,seconds,from,to,direction,trunk_group\n", count, row)

@@ -62,7 +62,7 @@ def open_accounts(billday: Installation, count: int, flat: bool = False) -> None
         billday.billday("import_accounts", path)
 
 
-def _ends(n: int, chance: random.Random) -> str:
+def call_ends(n: int, chance: random.Random) -> str:
     """Return the cells of a call's row that say whose it is and where it went."""
     kind, other = MIX[n % len(MIX)], f"{chance.choice(AREA_CODES)}{chance.randrange(3_000_000, 9_999_999)}"
     if kind is ACCESS:
@@ -85,7 +85,7 @@ def write_calls(
         file.write("id,answered_at,seconds,from,to,direction,trunk_group\n")
 
         def write(name: str, at: datetime, n: int) -> None:
-            file.write(f"{month}-{name},{at:%Y-%m-%dT%H:%M:%SZ},{chance.randrange(1, 480)},{_ends(n, chance)}\n")
+            file.write(f"{month}-{name},{at:%Y-%m-%dT%H:%M:%SZ},{chance.randrange(1, 480)},{call_ends(n, chance)}\n")
 
         if month and not flat:
             for n in chance.sample(calling, accounts // LATE_CALLS_FOR_ONE_IN):

@@ -1,11 +1,25 @@
 """Import a month of calls beside the bare floor, and a tenth of it to show that memory stays flat."""
 
 import argparse
+import resource
 import tempfile
 from pathlib import Path
 
-from benchmarks.call_files import write_accounts, write_calls
-from benchmarks.scratch import installation
+from benchmarks.call_files import write_calls
+from benchmarks.carrier import open_accounts
+from benchmarks.scratch import Installation, Measured, installation
+
+
+def _cpu_seconds_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def _import(billday: Installation, calls: Path) -> tuple[Measured, float]:
+    """Import the file, and also return the command's CPU seconds. A database server's are not among them."""
+    before = _cpu_seconds_of_children()
+    run = billday.billday("import_calls", calls, "--timezone", "Pacific/Honolulu")
+    return run, _cpu_seconds_of_children() - before
 
 
 def main() -> None:
@@ -17,28 +31,26 @@ def main() -> None:
     options = parser.parse_args()
     count = options.calls
     with tempfile.TemporaryDirectory() as folder:
-        accounts = write_accounts(Path(folder, "accounts.csv"), options.accounts)
         tenth = write_calls(Path(folder, "tenth.csv"), count // 10, options.accounts, options.format)
         calls = write_calls(Path(folder, "calls.csv"), count, options.accounts, options.format)
-        zone = ("--timezone", "Pacific/Honolulu")
         with installation(options.postgres) as billday:
-            loaded = billday.billday("import_accounts", accounts)
-            small = billday.billday("import_calls", tenth, *zone)
+            open_accounts(billday, options.accounts)
+            small = _import(billday, tenth)
         with installation(options.postgres) as billday:
-            billday.billday("import_accounts", accounts)
-            floor = float(billday.python("-m", "benchmarks.call_floor", calls, options.format).output)
+            open_accounts(billday, options.accounts)
+            printed = billday.python("-m", "benchmarks.call_floor", calls, options.format).output
+            floor, floor_cpu = map(float, printed.split())
         with installation(options.postgres) as billday:
-            billday.billday("import_accounts", accounts)
-            first = billday.billday("import_calls", calls, *zone)
-            again = billday.billday("import_calls", calls, *zone)
-    if f"{count:,} stored" not in first.output or f"{count:,} duplicate" not in again.output:
-        raise SystemExit(f"The counts are wrong:\n{first.output}\n{again.output}")
+            open_accounts(billday, options.accounts)
+            first, again = _import(billday, calls), _import(billday, calls)
+    if f": {count:,} stored" not in first[0].output or f" {count:,} duplicate" not in again[0].output:
+        raise SystemExit(f"The counts are wrong:\n{first[0].output}\n{again[0].output}")
     print(f"{'PostgreSQL' if options.postgres else 'SQLite'}, {options.format}; commands include their start-up")
-    print(f"import_accounts, {options.accounts:,}: {loaded.seconds:.1f} s, {loaded.megabytes:.0f} MB")
-    print(f"floor, {count:,}: {floor:.1f} s, {count / floor:,.0f} rows/s")
-    for name, rows, run in [("a tenth", count // 10, small), ("all", count, first), ("all again", count, again)]:
-        print(f"import_calls, {name}: {run.seconds:.1f} s, {rows / run.seconds:,.0f} rows/s, {run.megabytes:.0f} MB")
-    print(f"speed against the floor: {floor / first.seconds:.2f} (the target is 0.50)")
+    print(f"floor, {count:,}: {floor:.1f} s, {floor_cpu:.1f} s of CPU, {count / floor:,.0f} rows/s")
+    for name, rows, (run, cpu) in [("a tenth", count // 10, small), ("all", count, first), ("all again", count, again)]:
+        speed = f"{run.seconds:.1f} s, {cpu:.1f} s of CPU, {rows / run.seconds:,.0f} rows/s"
+        print(f"import_calls, {name}: {speed}, {run.megabytes:.0f} MB")
+    print(f"speed against the floor: {floor / first[0].seconds:.2f} (the target is 0.80)")
 
 
 if __name__ == "__main__":
