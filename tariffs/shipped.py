@@ -7,12 +7,12 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from django.db.models import F
 
 from tariffs.models import Revision
 from tariffs.rules.periods import DAY
-from tariffs.schema import Tariff
 from tariffs.selectors import parsed, read_tariff
 
 __all__ = ["REASON", "SHIPPED", "newer_texts", "notes_on_shipped_tariffs"]
@@ -26,6 +26,8 @@ SUPERSEDED = {
     "215288e3f3733cb05a19dbd85872a15c3fa756b9e25b190d020f7d6c30855e0c": "hi-tollfree",
     "4e4d0970d947d94bdfeb227dc71e88e2d29b9c131210f0faecec639ff73f585d": "ut-local",
 }
+
+Keys = dict[str, Any]  # one level of a tariff file
 
 
 def _latest_of_superseded() -> Iterator[Revision]:
@@ -49,10 +51,23 @@ def newer_texts(at: datetime) -> dict[str, str]:
     return texts
 
 
-def _lacks_later_rules(held: Tariff, shipped: Tariff) -> bool:
-    if shipped.payments.basic_service_first and not held.payments.basic_service_first:
-        return True
-    return bool(shipped.at_cost and not held.at_cost)
+def _lacking_keys(released: Keys, shipped: Keys, held: Keys) -> Iterator[str]:
+    """Yield the path of each key that the shipped file has gained since its release, and that `held` lacks.
+
+    A key that the released text had is left out, and so is all that is under one which the operator has removed.
+    """
+    for key, value in shipped.items():
+        if key not in released:
+            if key not in held:
+                yield key
+        elif all(isinstance(each.get(key), dict) for each in (released, shipped, held)):
+            yield from (f"{key}.{inner}" for inner in _lacking_keys(released[key], value, held[key]))
+
+
+def _later_rules_lacking(held: Revision) -> list[str]:
+    released = Revision.objects.filter(code=held.code, sha256__in=SUPERSEDED).earliest("pk")
+    tariffs = parsed(released.sha256), read_tariff(_shipped_text(held.code), held.code), parsed(held.sha256)
+    return list(_lacking_keys(*(each.model_dump(exclude_defaults=True) for each in tariffs)))
 
 
 def notes_on_shipped_tariffs() -> Iterator[str]:
@@ -61,8 +76,8 @@ def notes_on_shipped_tariffs() -> Iterator[str]:
         code = revision.code
         if revision.sha256 in SUPERSEDED:
             yield f"The {code} tariff has newer rules. Run `billday setup` to add them as a revision from tomorrow."
-        elif _lacks_later_rules(parsed(revision.sha256), read_tariff(_shipped_text(code), code)):
+        elif lacking := _later_rules_lacking(revision):
             yield (
-                f"You have revised the {code} tariff, so its newer rules were not added. "
+                f"You have revised the {code} tariff, so its newer rules were not added: {', '.join(lacking)}. "
                 'To add them, see "Shipped tariffs" in docs/upgrading.md.'
             )

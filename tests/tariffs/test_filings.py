@@ -99,3 +99,29 @@ def test_an_installation_with_a_released_text_gets_the_new_rules_or_is_told_how(
     assert not book.on(day("2026-03-10")).at_cost
     assert bool(book.on(day("2026-03-11")).at_cost) is not revised
     assert ["You have revised" in note for note in upgrade_notes()] == [True] * revised
+
+
+@pytest.mark.parametrize(
+    ("code", "pattern", "key"),
+    [
+        ("ut-local", r"  planned_work:.*\n", "outages.planned_work"),
+        ("hi-local", r"  basic_service_first:.*\n", "payments.basic_service_first"),
+        ("hi-tollfree", r"    mass_calling:.*\n", "outages.no_credit.mass_calling"),
+        ("ca-access", r"    complaint_days:.*\n", "payments.disputes.complaint_days"),
+    ],
+)
+def test_a_revised_tariff_is_told_each_later_key_that_it_lacks(db, monkeypatch, code, pattern, key):
+    def revised(text, effective):
+        """The operator has also removed a rule that the released text had, which is their own affair."""
+        text = re.sub(r"(?m)^at_cost:(\n  .*)*", "", text)
+        return re.sub(r"(?m)^effective:.*", f"effective: {effective}", text)
+
+    today = (shipped.SHIPPED / f"{code}.yaml").read_text()
+    released = re.sub(pattern, "", today)
+    monkeypatch.setitem(shipped.SUPERSEDED, hashlib.sha256(released.encode()).hexdigest(), code)
+    activate(released, "2025-01-01")
+    activate(revised(released, "2026-01-01"), "2025-06-01")
+    [note] = shipped.notes_on_shipped_tariffs()
+    assert f"were not added: {key}. " in note
+    activate(revised(today, "2026-02-01"), "2025-07-01")
+    assert list(shipped.notes_on_shipped_tariffs()) == []
