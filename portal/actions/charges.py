@@ -11,7 +11,7 @@ from orders.subscriptions.models import Charge
 from portal.access.roles import BILLING_CLERKS
 from portal.actions.base import Action, Outcome
 from portal.actions.fields import AmountField, offer
-from portal.actions.services import Quoted
+from portal.actions.quoting import Quoted
 from tariffs.rules.lines import Kind
 from tariffs.selectors import load_book
 

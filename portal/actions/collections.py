@@ -19,7 +19,7 @@ from portal.access.actor import Actor
 from portal.access.roles import BILLING_CLERKS, SUPERVISORS
 from portal.actions.base import Action, Outcome, Preview, Target
 from portal.actions.fields import narrow, offer
-from portal.actions.services import avoided_notes
+from portal.actions.quoting import avoided_notes
 from tariffs.schema.terms import Disconnection
 from tariffs.selectors import load_book
 

@@ -15,7 +15,7 @@ from portal.access.actor import Actor
 from portal.access.roles import BILLING_CLERKS
 from portal.actions.base import Action, Outcome, Preview
 from portal.actions.fields import AmountField, DayField
-from portal.actions.services import Quoted
+from portal.actions.quoting import Quoted
 
 Schedule, Status = MiscellaneousCharge.Schedule, MiscellaneousCharge.Status
 SECOND_CLERK = "That is above what one clerk may credit, so it stays off the invoices until a second clerk approves it."

@@ -18,7 +18,7 @@ from orders.numbers import stock
 from orders.subscriptions.models import Subscription
 from portal.access.roles import ORDER_DESK, ORDERING_USERS
 from portal.actions.base import Action, Outcome, Preview, Target
-from portal.actions.services import avoided_notes
+from portal.actions.quoting import avoided_notes
 from tariffs.selectors import load_book
 
 

@@ -16,7 +16,8 @@ from orders.subscriptions.terms import access_rule
 from portal.access.roles import BILLING_CLERKS, SUPERVISORS
 from portal.actions.base import Action, Outcome, Preview, Target
 from portal.actions.fields import DayField, FigureField, offer
-from portal.actions.services import NEXT_BILL, FactorFields
+from portal.actions.quoting import NEXT_BILL
+from portal.actions.service_fields import FactorFields
 from tariffs.rules.lines import Line
 from tariffs.rules.service import Trunks
 from tariffs.schema.usage import ZONES

@@ -22,7 +22,7 @@ from orders.ordering.statuses import Status
 from portal.access.actor import Actor
 from portal.access.roles import ORDER_DESK, ORDERING_USERS, CustomerRole, StaffRole
 from portal.actions.base import Action, Outcome, Preview, Target
-from portal.actions.services import notes_on
+from portal.actions.quoting import notes_on
 from tariffs.rules.lines import Line
 from tariffs.schema import Tariff
 from tariffs.selectors import load_book

@@ -25,7 +25,7 @@ from orders.subscriptions.starting import MAX_QUANTITY, Spec
 from portal.actions.base import Preview, Target
 from portal.actions.fields import DayField, PhoneField, narrow, offer
 from portal.actions.orders.base import AddressField, OrderAction, Ordering, long_text, tariff_of
-from portal.actions.services import PointField, TermField
+from portal.actions.service_fields import PointField, TermField
 from tariffs.rules.service import Service, Span, termination_terms
 from tariffs.schema import Tariff
 from tariffs.schema.catalog import Product

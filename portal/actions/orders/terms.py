@@ -21,7 +21,7 @@ from portal.access.roles import CLERKS
 from portal.actions.base import Preview
 from portal.actions.fields import AmountField, DayField, FigureField, offer
 from portal.actions.orders.base import DeskAction, tariff_of
-from portal.actions.services import PriceFields
+from portal.actions.service_fields import PriceFields
 from tariffs.rules.service import PRIVATE_LINE_PRICES, Construction, Trunks
 from tariffs.schema.usage import ZONES, AccessUsage
 

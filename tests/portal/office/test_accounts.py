@@ -15,10 +15,10 @@ from portal.actions.services import (
     CorrectDates,
     RecordNotice,
     ReportFactors,
-    StartService,
     StopService,
     VoidService,
 )
+from portal.actions.start_service import StartService
 from portal.actions.taxes import AddTax, ChangeTaxRate
 from portal.office.links import action_url, row_url
 from tariffs.models import AreaCode, OperatorRate, Revision, Tax

@@ -13,7 +13,8 @@ from portal.actions.discounts import EndDiscount, GrantDiscount
 from portal.actions.orders.changes import ChangePlan
 from portal.actions.orders.services import OrderService
 from portal.actions.registry import find_action
-from portal.actions.services import AgreePrices, StartService
+from portal.actions.services import AgreePrices
+from portal.actions.start_service import StartService
 from portal.actions.tariffs import SeeImpact
 from portal.jobs.services import run_jobs
 from portal.office.links import action_url, list_url, row_url
