@@ -14,6 +14,7 @@ from portal.api.call_batches import CallBatchView
 from portal.api.errors import no_such_path
 from portal.api.feed_view import FeedView
 from portal.api.metadata_view import MetadataView
+from portal.api.metrics import MetricsView
 from portal.api.quotes import QuoteView
 from portal.api.registry import all_resources
 from portal.api.reports import report_routes
@@ -54,6 +55,7 @@ urlpatterns = [
     path("docs/", docs.browse, name="docs"),
     path("schema/", docs.schema, name="schema"),
     path("events/", FeedView.as_view(), name="events"),
+    path("metrics/", MetricsView.as_view(), name="metrics"),
     path("catalogue/", catalog.CatalogueView.as_view(), name="catalogue"),
     path("quotes/", QuoteView.as_view(), name="quotes"),
     path("try-a-call/", TrialCallView.as_view(), name="try-a-call"),

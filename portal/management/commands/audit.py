@@ -19,8 +19,9 @@ def _describe(report: RunReport) -> str:
         return f"{report.why_everything}, so everything was checked.\nChecked {checked}."
     if report.since is None:
         return f"Checked {checked}."
+    since = format_datetime(timezone.localtime(report.since))
     in_full = counted(report.accounts_in_full, "account")
-    return f"Checked what changed since {format_datetime(report.since)}: {checked}. {in_full} checked in full."
+    return f"Checked what changed since {since}: {checked}. {in_full} checked in full."
 
 
 def _as_json(report: RunReport, changed: bool) -> str:

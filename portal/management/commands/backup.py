@@ -8,6 +8,7 @@ from django.core.management.base import CommandError
 from django.utils import timezone
 
 from orders.customers.selectors import the_carrier
+from portal.jobs.last_backup import note_backup
 from portal.management.base import BilldayCommand
 from portal.operating.backups import contents, left_out
 from portal.operating.backups.write import write_backup
@@ -26,3 +27,4 @@ class Command(BilldayCommand):
         self.stdout.write(f"Wrote {contents(manifest)} to {file}. Keep it as secret as the database.")
         if lacking := left_out(manifest):
             raise CommandError("\n".join([*lacking, "Everything else is in it, and it can be restored."]))
+        note_backup()

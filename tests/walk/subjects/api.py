@@ -4,6 +4,7 @@ ENTRIES = {
     "api:schema": "anyone",
     "api:no-such-path": "nobody",
     "api:events": "customers clerks auditor",
+    "api:metrics": "staff",
     "api:catalogue": "customers staff",
     "api:documents-pdf": "customers staff",
     "api:invoices-pdf": "customers staff",
