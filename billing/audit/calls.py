@@ -7,19 +7,23 @@ from decimal import Decimal
 
 from django.db.models import Count, F, Sum
 
+from billing.archive.reading import entry_of
 from billing.audit.since import THE_BEGINNING, Since
 from billing.audit.tariff_history import TariffHistory
 from billing.invoices.models import Invoice, InvoiceLine
+from billing.usage.batch_rows import belongs_to
 from billing.usage.models import Batch, TooOldCalls
-from billing.usage.selectors import calls_as_billed, calls_in, rate_again
+from billing.usage.selectors import calls_as_billed, rate_again
 from billing.usage.snapshots import as_billed
 from common.errors import BilldayError
 from common.money import ZERO, total
 from orders.customers.models import Account
 from orders.subscriptions.selectors import load_services
+from tariffs.book import TariffBook
 from tariffs.rules.calls import usage_rule
 from tariffs.rules.charges import USAGE_MINIMUM
 from tariffs.rules.lines import Kind
+from tariffs.rules.service import Service
 
 
 def _calls_seen(accounts: Sequence[Account], since: Since) -> dict[int, int]:
@@ -43,7 +47,7 @@ def calls_rated_once(accounts: Sequence[Account], known: TariffHistory, since: S
     for old in since.new(TooOldCalls).filter(account__in=accounts):
         stored[old.subscription_id] = stored.get(old.subscription_id, 0) - old.call_count
     batches = since.new(Batch).filter(account__in=accounts)
-    rated = dict(batches.values_list("subscription").annotate(Sum("calls")))
+    rated = dict(batches.filter(archived__isnull=True).values_list("subscription").annotate(Sum("calls")))
     labels, line_of = {}, {}
     for account in accounts:
         for service in services[account.pk]:
@@ -77,17 +81,28 @@ def usage_recomputes(accounts: Sequence[Account], known: TariffHistory, since: S
     """Each batch is rated again from its calls, with the rates and factors known when it was billed."""
     by_id = {account.pk: account for account in accounts}
     services = {each.id: each for found in load_services(by_id).values() for each in found}
-    for batch in since.new(Batch).filter(account__in=accounts).select_related("subscription").order_by("pk"):
+    batches = since.new(Batch).filter(account__in=accounts, archived__isnull=True)  # `archives` checks the others
+    for batch in batches.select_related("subscription").order_by("pk"):
         account, service = by_id[batch.account_id], services[batch.subscription_id]
-        name = f"Account {account}, {service.label}, calls from {batch.start_date} billed on {batch.bill_date}"
+        name = name_of_batch(account, service, batch)
         if batch.tallies:
-            measured = calls_in(batch).aggregate(seconds=Sum("seconds", default=0))["seconds"]
-            if measured != (billed := sum(tally[-1] for tally in batch.tallies)):
+            records = calls_as_billed().filter(belongs_to(batch))
+            measured = records.aggregate(seconds=Sum("seconds", default=0))["seconds"]
+            billed = sum(tally[-1] for tally in batch.tallies)
+            if measured != billed and not entry_of(batch.pk):  # it may have been archived just now
                 yield f"{name}: {billed} seconds were billed, and the records hold {measured}."
-        try:
-            lines = rate_again(known.at(batch.rated_at)[account.tariff], as_billed(service, batch), batch)
-        except BilldayError as error:
-            yield f"{name}: they cannot be rated again. {error}"
-            continue
-        if (amount := total(line.amount for line in lines)) != batch.amount:
-            yield f"{name}: {batch.amount} was billed, and they work out at {amount}."
+        yield from amount_recomputes(name, known.at(batch.rated_at)[account.tariff], service, batch)
+
+
+def name_of_batch(account: Account, service: Service, batch: Batch) -> str:
+    return f"Account {account}, {service.label}, calls from {batch.start_date} billed on {batch.bill_date}"
+
+
+def amount_recomputes(name: str, book: TariffBook, service: Service, batch: Batch) -> Iterator[str]:
+    try:
+        lines = rate_again(book, as_billed(service, batch), batch)
+    except BilldayError as error:
+        yield f"{name}: they cannot be rated again. {error}"
+        return
+    if (amount := total(line.amount for line in lines)) != batch.amount:
+        yield f"{name}: {batch.amount} was billed, and they work out at {amount}."

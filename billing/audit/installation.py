@@ -8,7 +8,9 @@ from typing import Any
 
 from django.db.models import Model, QuerySet
 
+from billing.archive.models import ArchiveFile
 from billing.audit import records
+from billing.audit.archives import archive_faults, files_in_use
 from billing.audit.closed_months import closed_month_faults
 from billing.audit.since import Since
 from billing.invoices.models import Invoice
@@ -24,6 +26,7 @@ ROW_CHECKS: dict[type[Model], tuple[Callable[[], QuerySet[Any]], Callable[[Any],
     Invoice: (records.invoices_without_a_pdf, records.missing_pdf_faults),
     Document: (records.documents, records.document_faults),
     Attachment: (records.attachments, records.attachment_faults),
+    ArchiveFile: (files_in_use, archive_faults),
     ClosedMonth: (closed_months, closed_month_faults),
 }
 

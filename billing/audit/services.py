@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from django.db import transaction
+from django.db.models import F, Sum
 
+from billing.archive.models import ArchivedBatch
 from billing.audit import books, calls, charges, miscellaneous, payments, transfers, voids
 from billing.audit.account_records import load_records
 from billing.audit.cards import card_charges_match_the_books
@@ -71,10 +73,11 @@ def check_accounts(ids: Sequence[int], since: Since = THE_BEGINNING) -> list[str
 
 
 def count_everything() -> dict[str, int]:
+    archived = ArchivedBatch.objects.aggregate(calls=Sum(F("rows") - F("moved"), default=0))["calls"]
     return {
         "accounts": Account.objects.count(),
         "invoices": Invoice.objects.count(),
-        "calls": Call.objects.count(),
+        "calls": Call.objects.count() + archived,
         "documents": Document.objects.exclude(rendered_at=None).count(),
     }
 

@@ -1,16 +1,20 @@
 """Finding what a call is stored as today, and withdrawing it so that a new entry can take its place."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from functools import cache
-from typing import NamedTuple
+from itertools import islice
+from operator import attrgetter
+from typing import Any, NamedTuple
 from uuid import UUID
 
+from billing.archive.fingerprints import find_archived
 from billing.cdr.models import SuspendedCall
 from billing.cdr.moving import credit_moved, is_billed, next_fingerprint
 from billing.cdr.suspense import WAITING, remove_from_suspense
 from billing.rerating.corrections import earliest_adjustable
+from billing.usage.batch_rows import as_call
 from billing.usage.matching import Record
 from billing.usage.models import Call, MovedCall
 from common.bulk import copy_rows, in_batches
@@ -43,15 +47,26 @@ class Entry(NamedTuple):
     written_off: bool = False
 
 
+def _stored_rows(fingerprints: Collection[str]) -> Iterator[list[tuple[Any, ...]]]:
+    """Yield, a few at a time, the place and facts of each of these calls that is in the call table or in an archive."""
+    fields = ("id", "account_id", "subscription_id", "day", "load", *_CALL)
+    not_in_table = set(fingerprints)
+    for part in in_batches(fingerprints):
+        rows = list(Call.with_moved.filter(fingerprint__in=part).values_list(*fields))
+        not_in_table -= {row[fields.index("fingerprint")].hex for row in rows}
+        yield rows
+    archived = map(attrgetter(*fields), map(as_call, find_archived(not_in_table)))
+    while rows := list(islice(archived, 900)):
+        yield rows
+
+
 def entries_for(fingerprints: Iterable[str]) -> dict[str, Entry]:
     """A call that has moved is followed to its copy. One that was withdrawn has no entry."""
     found = {}
     wanted = {key: key for key in fingerprints}  # each key that was asked for, by the one that is now being sought
     while wanted:
         copies = {}
-        for part in in_batches(wanted):
-            calls = Call.with_moved.filter(fingerprint__in=part)
-            rows = list(calls.values_list("pk", "account_id", "subscription_id", "day", "load", *_CALL))
+        for rows in _stored_rows(wanted):
             moved = set(MovedCall.objects.filter(call__in=[row[0] for row in rows]).values_list("call", flat=True))
             for row in rows:
                 place, key = Place(*row[:5]), row[5].hex
@@ -59,6 +74,7 @@ def entries_for(fingerprints: Iterable[str]) -> dict[str, Entry]:
                     copies[next_fingerprint(UUID(key))] = wanted[key]
                 else:
                     found[wanted[key]] = Entry(Record(key, *row[6:]), place)
+        for part in in_batches(wanted):
             held = SuspendedCall.objects.filter(fingerprint__in=part)
             for state, key, *facts in held.values_list("group__state", *Record._fields):
                 found[wanted[key.hex]] = Entry(Record(key.hex, *facts), written_off=state != WAITING)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from django.db import connection, transaction
 
+from billing.cdr.archived import archived_notes, count_archived, count_archived_joined
 from billing.cdr.known import Candidates, already_known, sort_rows
 from billing.cdr.legs import CallRow
 from billing.cdr.models import CallImport, UnreadableRow
@@ -99,9 +100,9 @@ def import_calls(
     try:
         chunks = _chunks(file.rows(), lines)
         if file.has_legs:
-            _store_joined(result, chunks, stamp, show_progress)
+            archived = _store_joined(result, chunks, stamp, show_progress)
         else:
-            _store_singly(file, result, chunks, stamp, show_progress)
+            archived = _store_singly(file, result, chunks, stamp, show_progress)
     except BilldayError as error:
         if result.rows:
             error.reason += f" Before that: {result.summary} Importing the file again stores nothing twice."
@@ -109,7 +110,7 @@ def import_calls(
         record_work("import.failed", f"{result}: {error.reason}", stamp, result)
         raise
     result.finished = True
-    result.notes = [printable(note) for note in file.notes()]
+    result.notes = [printable(note) for note in file.notes()] + archived_notes(archived)
     result.zone_in_doubt = file.zone_looks_wrong and bool(result.stored or result.suspended)
     result.numbers_in_doubt = file.has_doubtful_numbers and bool(result.stored or result.suspended)
     result.save(update_fields=["finished", "notes", "zone_in_doubt", "numbers_in_doubt"])
@@ -121,9 +122,11 @@ def import_calls(
 
 def _store_singly(
     file: CallFile, result: CallImport, chunks: Iterator[Rows], stamp: Stamp, after_each: Callable[[], None]
-) -> None:
-    """Store a file in which each row is one call."""
+) -> int:
+    """Store a file in which each row is one call. Return how many of its calls are archived."""
+    archived = 0
     for count, candidates, unreadable in _read_ahead(_sorted_chunks(chunks)):
+        archived += count_archived([*candidates.found.rows, *candidates.found.missed], candidates.aliases)
         with transaction.atomic():
             load = start_load()
             found = candidates.found
@@ -138,10 +141,15 @@ def _store_singly(
                 result, count, unreadable, stored=result.stored + stored, suspended=result.suspended + len(missed)
             )
         after_each()
+    return archived
 
 
-def _store_joined(result: CallImport, chunks: Iterator[Rows], stamp: Stamp, after_each: Callable[[], None]) -> None:
-    """Store Asterisk's rows. Each chunk is joined to what is stored, whichever chunk or file brought that."""
+def _store_joined(result: CallImport, chunks: Iterator[Rows], stamp: Stamp, after_each: Callable[[], None]) -> int:
+    """Store Asterisk's rows. Each chunk is joined to what is stored, whichever chunk or file brought that.
+
+    Return how many of their calls are archived.
+    """
+    archived = 0
     tally = Tally()
     match_any = cache(Matcher)
 
@@ -155,7 +163,9 @@ def _store_joined(result: CallImport, chunks: Iterator[Rows], stamp: Stamp, afte
             tally.stored += released
             tally.rows += min(released, len(held.plan.repeated))
             _save_counts(result, len(rows), unreadable, **tally.counts())
+        archived += count_archived_joined(held.plan.repeated)
         after_each()
+    return archived
 
 
 def _save_counts(result: CallImport, readable: int, unreadable: list[Unreadable], **totals: int) -> None:

@@ -33,6 +33,7 @@ from billing.cdr.suspense import CHUNK, suspend
 from billing.porting.models import PortOut
 from billing.rerating.corrections import correct, earliest_adjustable
 from billing.rerating.models import Rechecked
+from billing.retention.restoring import restore_calls
 from billing.usage.matching import Matcher, Miss, Record
 from billing.usage.models import Batch, Call, FreedMinutes, MovedCall
 from billing.usage.selectors import free_minutes_used, last_correction
@@ -81,12 +82,15 @@ def is_billed(account: Account, day: date, load: int) -> bool:
     return day < (account.last_bill_date or date.min) and load <= account.rated_load
 
 
-def _days_in_doubt(service: Subscription) -> Q:
-    """Return a filter for the days on which the service lacked its trunk group, or any one of its numbers."""
+def _days_in_doubt(service: Subscription, first: str = "day", last: str = "day") -> Q:
+    """Return a filter for the days on which the service lacked its trunk group, or any one of its numbers.
+
+    `first` and `last` name the fields that hold a row's first and last day.
+    """
     held = service.holdings.aggregate(start=Max("start_date"), end=Min("end_date"))
     start = max(service.start_date, held["start"] or date.min)
     end = min(service.end_date or date.max, held["end"] or date.max)
-    return Q(day__lt=start) | Q(day__gte=end)
+    return Q(**{f"{first}__lt": start}) | Q(**{f"{last}__gte": end})
 
 
 def _misplaced_calls(service: Subscription, earliest_credit: date) -> Iterator[list[_Misplaced]]:
@@ -137,6 +141,7 @@ def credit_moved(
     """Give back what was charged for the service's billed calls on these days that are now marked as moved."""
     periods = {period_of(day, account.bill_day).start for day in days}
     batches = account.usage_batches.filter(subscription=service.line_id, start_date__in=periods)
+    restore_calls(account=account, batches=batches, stamp=stamp)
     correct(account=account, book=book, batches=batches, cause=cause, stamp=stamp)
     for batch in batches.filter(Q(included_left__gt=0) | Q(one_time_left__gt=0)):
         _free_minutes(book, batch)
@@ -163,6 +168,9 @@ def move_calls(*, subscription: Subscription, stamp: Stamp) -> CallImport | None
     service.account = account
     book = load_book(account.tariff)
     earliest_credit = earliest_adjustable(book, account, book.day_of(stamp.at))
+    in_doubt = _days_in_doubt(service, "archived__first_date", "archived__last_date")
+    archived = Batch.objects.filter(in_doubt, subscription=service.line_id, start_date__gte=earliest_credit)
+    restore_calls(account=account, batches=archived, stamp=stamp)
     result = None
     billed_days: set[date] = set()
     for misplaced in _misplaced_calls(service, earliest_credit):

@@ -12,11 +12,14 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 from django.db import models
 from django.db.models import Exists, OuterRef
 
+from billing.archive.models import ArchivedBatch
+from billing.archive.reading import archived_calls, entry_of
 from billing.usage.allowances import numbers_of_lines, open_meter
 from billing.usage.models import Batch, Call, UnpricedCall
 from billing.usage.rating import in_rating_order, minutes_spent
@@ -163,7 +166,26 @@ class _Pricer:
         group.wanted[call.pk] = call
 
     def _calls_to_replay(self, groups: Set[_Group], last_day: date) -> Iterator[tuple[_Group, int, RetailCall]]:
-        """Yield the groups' calls up to that day, in rating order."""
+        """Yield each group's calls up to that day, in rating order."""
+        in_table = set(groups)
+        for group in groups:
+            batch_id = next(iter(group.wanted.values())).archived_in
+            if batch_id and (entry := entry_of(batch_id)):
+                in_table.remove(group)
+                yield from self._calls_in_archive(group, entry, last_day)
+        if in_table:
+            yield from self._calls_in_table(in_table, last_day)
+
+    def _calls_in_archive(
+        self, group: _Group, entry: ArchivedBatch, last_day: date
+    ) -> Iterator[tuple[_Group, int, RetailCall]]:
+        settled = settled_calls().filter(line=group.meter.service.id, period_date=group.meter.period.start)
+        never_billed = set(settled.values_list("call", flat=True))
+        for call in takewhile(lambda call: call.day <= last_day, archived_calls(entry)):
+            if not call.moved and call.id not in never_billed:
+                yield group, call.id, retail_call(call)
+
+    def _calls_in_table(self, groups: Set[_Group], last_day: date) -> Iterator[tuple[_Group, int, RetailCall]]:
         accounts = {call.account_id for group in groups for call in group.wanted.values()}
         first_day = min(group.meter.period.start for group in groups)
         calls = Call.objects.filter(account__in=accounts, day__range=(first_day, last_day))

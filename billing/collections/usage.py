@@ -4,15 +4,19 @@ from datetime import date
 
 from django.db.models import Sum
 
+from billing.archive.models import ArchivedBatch
+from billing.archive.reading import CallsArchived
 from billing.collections.models import Notice
 from common.errors import Refused
-from common.formatting import counted
+from common.formatting import counted, format_days
 from tariffs.rules.periods import DAY
 
 DAYS_BEFORE = 30
 
 
 def _seconds(notice: Notice, start: date, end: date) -> int:
+    if ArchivedBatch.objects.filter(batch__account=notice.account, first_date__lt=end, last_date__gte=start).exists():
+        raise CallsArchived(format_days(start, end))
     calls = notice.account.calls.filter(answered=True, day__gte=start, day__lt=end)
     return int(calls.aggregate(sum=Sum("seconds", default=0))["sum"])
 

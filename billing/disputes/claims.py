@@ -51,7 +51,8 @@ def undisputed_lines(pricer: Pricer) -> dict[InvoiceLine, Decimal]:
 
 
 def _parts_of_call(invoice: Invoice, call: Call, clause: str) -> Parts:
-    batches = batches_billed(invoice.account_id, invoice.bill_date) if invoice.is_regular else ()
+    in_the_table = batches_billed(invoice.account_id, invoice.bill_date).filter(archived__isnull=True)
+    batches = in_the_table if invoice.is_regular else ()
     batch = next((each for each in batches if calls_in(each).filter(pk=call.pk).exists()), None)
     if batch is None and AmendedCall.objects.filter(call=call).exists():
         raise Refused("That call was corrected after it was billed. Dispute its line, or the adjustment's.", clause)

@@ -13,6 +13,7 @@ from billing.credits.history import load_histories
 from billing.invoices.models import InvoiceLine
 from billing.rerating.classes import with_classes
 from billing.rerating.models import Correction, SignallingFinding
+from billing.retention.restoring import restore_calls
 from billing.usage.allowances import SplitPeriod, used_by_period
 from billing.usage.models import Batch
 from billing.usage.rating import shown_splits
@@ -131,7 +132,11 @@ def correct(
     reach = earliest_adjustable(book, account, book.day_of(stamp.at))
     services = {service.id: service for service in services_of(account.pk)}
     queued: list[Line] = []
-    for batch in batches.filter(account=account, start_date__gte=reach).order_by("start_date", "pk"):
+    batches = batches.filter(account=account, start_date__gte=reach)
+    # Access is rated again from its batch's sums, so its millions of records stay archived unless some have moved.
+    need_their_calls = batches.exclude(~Q(tallies=[]), archived__moved=0)
+    restore_calls(account=account, batches=need_their_calls, stamp=stamp)
+    for batch in batches.order_by("start_date", "pk"):
         queued += _correct(account, book, services[batch.subscription_id], batch, cause, stamp, trunks, areas)
     if queued:
         summary = (

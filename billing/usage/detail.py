@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from billing.usage.models import Batch
-from billing.usage.selectors import calls_in, rated_calls
+from billing.usage.selectors import billed_values, rated_calls
 from billing.usage.tallies import traffic_of
 from common.money import price
 from common.phones import TOLL_FREE_CODES, is_toll_free
@@ -79,8 +79,7 @@ def _access_rows(book: TariffBook, service: Service, batch: Batch, empty_prices:
     states = dict(AreaCode.objects.exclude(npa__in=TOLL_FREE_CODES).values_list("npa", "state"))
     empty_classes = [None] * len(_CLASSED) if empty_prices else []
     fields = ("at", "from_number", "to_number", "answered", "seconds", "direction", "query")
-    records = calls_in(batch).order_by("day", "at", "pk").values_list(*fields)
-    for at, calling, called, answered, seconds, direction, query in records.iterator(chunk_size=5000):
+    for at, calling, called, answered, seconds, direction, query in billed_values(batch, *fields):
         traffic = traffic_of(direction, to_toll_free=is_toll_free(called))
         places = [states.get(number[:3], "") if len(number) == 10 else "" for number in (calling, called)]
         queried = query if traffic == "originating_8yy" else ""

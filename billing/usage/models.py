@@ -59,6 +59,7 @@ class Call(AppendOnly):
     )
 
     price: Any  # the `CallPrice` that `billing.charges.calls.attach_prices` gives it
+    archived_in: int | None = None  # the id of its batch, if it was read from that batch's archive
 
     objects = Unmoved()
     with_moved = models.Manager["Call"]()

@@ -4,16 +4,22 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from django.db.models import Exists, OuterRef, QuerySet
 
+from billing.archive.models import ArchivedBatch
+from billing.archive.reading import CallsArchived
+from billing.archive.rows import ArchivedCall
 from billing.usage.allowances import numbers_of_lines
+from billing.usage.batch_rows import as_call, belongs_to, from_table_or_archive, in_listed_order
 from billing.usage.models import AmendedCall, Batch, Call, MovedCall
 from billing.usage.rating import in_rating_order, unpriced_call
 from billing.usage.snapshots import as_billed
 from billing.usage.tallies import tally
 from billing.usage.unpriced import Unpriced, settled_calls
+from common.formatting import format_date
 from common.money import to_places
 from tariffs.book import TariffBook
 from tariffs.rules import calls as rules
@@ -58,17 +64,25 @@ def _is_amended() -> Exists:
 
 
 def calls_in(batch: Batch, less_moved: bool = False) -> QuerySet[Call]:
-    """Return the calls that the batch rated. With `less_moved`, return them as since moved and amended."""
-    add_ons = batch.subscription.children.filter(rates_own_calls=False).values_list("pk", flat=True)
+    """Return the calls that the batch rated. With `less_moved`, return them as since moved and amended.
+
+    An archived batch is refused, because a query would take it for one with no calls.
+    """
+    if ArchivedBatch.objects.filter(batch=batch.pk).exists():
+        raise CallsArchived(f"{batch.subscription} from {format_date(batch.start_date)}")
     calls = Call.objects.all() if less_moved else calls_as_billed()
-    return calls.filter(
-        account_id=batch.account_id,
-        subscription_id__in=[batch.subscription_id, *add_ons],
-        day__gte=batch.start_date,
-        day__lt=batch.end_date,
-        load__gt=batch.after_load,
-        load__lte=batch.last_load,
-    )
+    return calls.filter(belongs_to(batch))
+
+
+def billed_calls(batch: Batch) -> Iterator[Call]:
+    """Yield the calls that the batch rated, in order, from the call table or from their archive."""
+    return from_table_or_archive(batch, in_listed_order(calls_as_billed().filter(belongs_to(batch)), batch), as_call)
+
+
+def billed_values(batch: Batch, *fields: str) -> Iterator[tuple[Any, ...]]:
+    """Yield two or more fields of each call, as `billed_calls` does but faster."""
+    calls = in_listed_order(calls_as_billed().filter(belongs_to(batch)), batch)
+    return from_table_or_archive(batch, calls.values_list(*fields), attrgetter(*fields))
 
 
 def last_correction(batch: Batch) -> Any:
@@ -98,7 +112,7 @@ def batch_meter(
     )
 
 
-def retail_call(call: Call) -> RetailCall:
+def retail_call(call: Call | ArchivedCall) -> RetailCall:
     return RetailCall(*(getattr(call, name) for name in RetailCall._fields))
 
 
@@ -108,7 +122,7 @@ def rated_calls(book: TariffBook, service: Service, batch: Batch) -> Iterator[tu
     For the prices that were billed, load `book` as it was known at the batch's `rated_at`.
     """
     meter = batch_meter(book, as_billed(service, batch), batch)
-    for call in in_rating_order(calls_in(batch)).iterator(chunk_size=2000):
+    for call in billed_calls(batch):
         yield call, meter.add(retail_call(call))
 
 
@@ -149,7 +163,7 @@ def access_meter(
     book: TariffBook, rule: AccessUsage, service: Service, batch: Batch, less_moved: bool = False
 ) -> AccessMeter:
     tallies = [Tally(date.fromisoformat(day), *rest) for day, *rest in batch.tallies]
-    if less_moved:
+    if less_moved and not ArchivedBatch.objects.filter(batch=batch.pk, moved=0).exists():
         tallies = _less_moved(tallies, batch, book.on(batch.bill_date).state)
     return AccessMeter(book, rule, service, Period(batch.start_date, batch.end_date), tallies)
 
@@ -168,10 +182,12 @@ def rerate_calls(
 ) -> Rerated:
     """Put a retail batch's calls through a new meter. `less_moved` also leaves out those that a clerk has settled."""
     result = Rerated(batch_meter(book, service, batch, used_before), [])
-    calls = in_rating_order(calls_in(batch, less_moved))
     if less_moved:
-        calls = calls.filter(~Exists(settled_calls().filter(call=OuterRef("pk"))))
-    for pk, *values in calls.values_list("pk", *RetailCall._fields).iterator(chunk_size=5000):
+        calls = calls_in(batch, less_moved=True).filter(~Exists(settled_calls().filter(call=OuterRef("pk"))))
+        rows = in_rating_order(calls).values_list("id", *RetailCall._fields).iterator(chunk_size=5000)
+    else:
+        rows = billed_values(batch, "id", *RetailCall._fields)
+    for pk, *values in rows:
         call = RetailCall(*values)
         rated = result.meter.add(call)
         if rated.no_price:

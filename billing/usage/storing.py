@@ -9,6 +9,7 @@ from typing import Any
 
 from django.db import transaction
 
+from billing.archive.fingerprints import ever_archived
 from billing.usage.bulk import append_rows, present
 from billing.usage.matching import Matcher, Miss, Record
 from billing.usage.models import Call
@@ -71,8 +72,8 @@ def start_load() -> int:
 
 
 def already_stored(fingerprints: Collection[str]) -> set[str]:
-    """Return those of these fingerprints that belong to stored calls. Every check for a duplicate call asks here."""
-    return present(Call, fingerprints)
+    """Return those of these fingerprints whose calls are stored or archived. Every check for a duplicate asks here."""
+    return present(Call, fingerprints) | ever_archived(fingerprints)
 
 
 def write_calls(load: int, rows: Mapping[str, list[Any]]) -> int:

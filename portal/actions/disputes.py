@@ -47,7 +47,13 @@ class FileDispute(Action[Invoice]):
         required=False, help_text="Leave it empty for all of the charge. Its share of surcharges and taxes is added."
     )
     call = forms.ModelChoiceField[Call](
-        None, required=False, widget=forms.HiddenInput, help_text="One call on this invoice."
+        None,
+        required=False,
+        widget=forms.HiddenInput,
+        help_text="One call on this invoice.",
+        error_messages={
+            "invalid_choice": "That call is not among this account's, or is archived. Dispute its charge instead."
+        },
     )
     description = forms.CharField(label="What is wrong?", max_length=5000, widget=forms.Textarea)
 

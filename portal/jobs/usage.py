@@ -37,7 +37,7 @@ def import_calls_job(job: Job) -> Outcome:
     with uploaded_path(job) as path:
         file = CallFile(path, given["format"], given["time_zone"], table_options(given))
         result = import_calls(file=file, name=job.upload_name, stamp=job.stamp, progress=partial(report_progress, job))
-        return Outcome(result.summary, result, file.notes())
+        return Outcome(result.summary, result, result.notes)
 
 
 def import_accounts_job(job: Job) -> Outcome:

@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 from django.http import Http404, HttpResponseBase
 from django.urls import path
 
+from billing.archive.models import ArchivedBatch
 from billing.charges.calls import PricesInParts, Pricing, attach_prices
 from billing.invoices.models import Invoice
 from billing.rerating.models import Correction
@@ -173,7 +174,14 @@ class Calls(ListPage):
         return rows.filter(day__range=(first or date.min, last or date.max)).order_by("-day", "-at", "-pk")
 
     def context(self) -> dict[str, Any]:
-        return {"filters": self.filters, "columns": ON_THE_PAGE}
+        archived_until = self._archived().aggregate(last=Max("last_date"))["last"]
+        return {"filters": self.filters, "columns": ON_THE_PAGE, "archived_until": archived_until}
+
+    def _archived(self) -> QuerySet[ArchivedBatch]:
+        """Return the archived calls that the filters would have found."""
+        first, last = (self.filters.cleaned_data.get(name) for name in ("first", "last"))
+        theirs = ArchivedBatch.objects.filter(batch__account__in=[self.account] if self.account else self.accounts)
+        return theirs.filter(last_date__gte=first or date.min, first_date__lte=last or date.max)
 
 
 class CallPage(DetailPage):
@@ -210,9 +218,11 @@ class BillCalls(DetailPage):
 def behind_a_bill(page: DetailPage) -> dict[str, Any] | None:
     batches = batches_of(page.object)
     corrections = list(Correction.objects.filter(batch__in=batches).order_by("pk"))
+    archived = set(ArchivedBatch.objects.filter(batch__in=batches).values_list("batch", flat=True))
     shown = [
         {
             "batch": batch,
+            "archived": batch.pk in archived,
             "last_day": batch.end_date - DAY,
             "splits": splits_of(batch.splits),
             "corrections": [(each, splits_of(each.splits)) for each in corrections if each.batch_id == batch.pk],

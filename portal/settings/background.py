@@ -16,7 +16,11 @@ CHORES = {
     "portal.jobs.usage.correct_usage": "Correcting usage",
     "portal.jobs.cards.check_cards": "Checking card payments against Stripe",
     "portal.jobs.cards.charge_cards": "Sending card charges and refunds to Stripe",
+    "portal.jobs.archiving.archive_old_calls": "Archiving old calls",
 }
+# How many months a billed call stays in the call table before it is archived, or None to archive nothing.
+_keep_calls = env("BILLDAY_ARCHIVE_AFTER_MONTHS", default="36")
+ARCHIVE_AFTER_MONTHS = None if _keep_calls.lower() == "never" else int(_keep_calls)
 # Named here for the same reason. It runs at every tick while any webhook endpoint is on.
 QUEUE_WEBHOOKS = "portal.api.webhooks.queue_webhooks"
 

@@ -83,6 +83,7 @@ INSTALLED_APPS = [
     "billing.invoices",
     "billing.groups",
     "billing.usage",
+    "billing.archive",
     "billing.ledger",
     # orders
     "orders.notes",

@@ -21,6 +21,10 @@ _FORMS = {
         "look like smtp+tls://user:password@host:587",
     ),
     "BILLDAY_DAILY_HOUR": (r"[01]?[0-9]|2[0-3]", "be an hour from 0 to 23"),
+    "BILLDAY_ARCHIVE_AFTER_MONTHS": (
+        r"(?i)never|1[89]|[2-9][0-9]|[1-9][0-9]{2}",
+        "be a number of months from 18 to 999, or never",
+    ),
     "BILLDAY_TICK_SECONDS": (r"(?=.*[1-9])[0-9]*\.?[0-9]+", "be a number above 0"),
     "BILLDAY_LOG_LEVEL": (r"(?i)debug|info|warning|error|critical", "be DEBUG, INFO, WARNING, ERROR or CRITICAL"),
     "BILLDAY_STAFF_TOTP": (r"(?i)true|false|on|off|yes|no|1|0", "be true or false"),

@@ -33,7 +33,7 @@ def pdf_response(document: Document) -> HttpResponse:
     try:
         response = HttpResponse(pdf_of(document), content_type="application/pdf")
     except Refused:
-        return _unavailable(document)
+        return unavailable(document)
     response["Content-Disposition"] = content_disposition_header(False, document.filename) or ""
     response["Cache-Control"] = "private, no-store"
     return response
@@ -54,9 +54,9 @@ def attachment_response(attachment: Attachment) -> HttpResponse:
     try:
         return file_response(attachment.name, stored_bytes(attachment))
     except Refused:
-        return _unavailable(attachment)
+        return unavailable(attachment)
 
 
-def _unavailable(stored: Document | Attachment) -> HttpResponse:
+def unavailable(stored: Document | Attachment | str) -> HttpResponse:
     sorry = f"{stored} is not available just now. Please try again later."
     return HttpResponse(sorry, "text/plain; charset=utf-8", status=503, headers={"Retry-After": "60"})

@@ -74,7 +74,7 @@ class Command(BilldayCommand):
             self.stderr.write(str(row), self.style.WARNING)
         if result.unreadable > SHOWN:
             self.stderr.write("The rest are under Call imports in the office.", self.style.WARNING)
-        for note in calls.notes():
+        for note in result.notes:
             self.stderr.write(note, self.style.WARNING)
         self._list_miscounts(result)
         if result.suspended and not as_json:

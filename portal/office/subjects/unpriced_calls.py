@@ -116,6 +116,8 @@ def latest_calls(row: UnpricedCall, actor: Actor, now: datetime) -> Panel:
         )
         for call in calls
     ]
+    if not rows:
+        return Panel("The latest calls", text="They are archived. Read them under Billed usage.")
     return Panel("The latest calls", Table(["Day", "From", "To", "Place", "Seconds", "Why it has no price"], rows))
 
 

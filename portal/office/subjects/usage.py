@@ -33,7 +33,10 @@ from portal.ui.usage import batches_of, calls_response
 @register(Call)
 class CallAdmin(OfficeAdmin):
     menu = Menu(Section.USAGE, 30)
-    intro = "Search for a whole telephone number or an account number. A price is an estimate until it is billed."
+    intro = (
+        "Search for a whole telephone number or an account number. A price is an estimate until it is billed. "
+        "Archived calls are under Billed usage."
+    )
     export_display = ("at", "from_number", "to_number", "seconds", "kind", "subscription", "account")
     list_display = (*export_display[:3], "call_class", "place", "seconds", "billed_seconds", "price", "account")
     list_filter = ("day", "answered", "payphone")

@@ -1,0 +1,1 @@
+"""Archives of billed calls: their records, their file format, and reading them. `billing.retention` makes them."""
