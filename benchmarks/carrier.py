@@ -38,12 +38,12 @@ def bill_date(month: int) -> date:
     return add_months(FIRST_BILL, month)
 
 
-def write_accounts(path: Path, count: int, first: int = 0, flat: bool = False) -> Path:
+def write_accounts(path: Path, count: int, first: int = 0, flat: bool = False, mix: list[Kind] = MIX) -> Path:
     with path.open("w") as file:
         file.write("account,customer,tariff,bill_day,email,street,city,state,zip,product,number,trunk_group,")
         file.write("start_date,billed_through\n")
         for n in range(first, first + count):
-            kind = MIX[n % len(MIX)]
+            kind = mix[n % len(mix)]
             line = f"{kind.first_number + n}," if kind.first_number else f",TG{n}"
             account = (
                 f"{n + 1},Customer {n},{kind.tariff},1,ap@c{n}.example,{n} Example Drive,Sampleton,{kind.state},55501"
@@ -62,9 +62,9 @@ def open_accounts(billday: Installation, count: int, flat: bool = False) -> None
         billday.billday("import_accounts", path)
 
 
-def call_ends(n: int, chance: random.Random) -> str:
+def call_ends(n: int, chance: random.Random, mix: list[Kind] = MIX) -> str:
     """Return the cells of a call's row that say whose it is and where it went."""
-    kind, other = MIX[n % len(MIX)], f"{chance.choice(AREA_CODES)}{chance.randrange(3_000_000, 9_999_999)}"
+    kind, other = mix[n % len(mix)], f"{chance.choice(AREA_CODES)}{chance.randrange(3_000_000, 9_999_999)}"
     if kind is ACCESS:
         return f"{other},2135550100,{chance.choice(['originating', 'terminating'])},TG{n}"
     if kind is LONG_DISTANCE:  # its tariff prices only calls within Nebraska
@@ -75,17 +75,23 @@ def call_ends(n: int, chance: random.Random) -> str:
 
 
 def write_calls(
-    path: Path, accounts: int, month: int, calls_an_account: int = CALLS_AN_ACCOUNT, flat: bool = False
+    path: Path,
+    accounts: int,
+    month: int,
+    calls_an_account: int = CALLS_AN_ACCOUNT,
+    flat: bool = False,
+    mix: list[Kind] = MIX,
 ) -> Path:
     """Write the calls that the invoice of `month` rates. After the first month, a few are late: from the one before."""
     chance, count = random.Random(month), accounts * calls_an_account
-    calling = [n for n in range(accounts) if not (flat and MIX[n % len(MIX)].calling_plan)]
+    calling = [n for n in range(accounts) if not (flat and mix[n % len(mix)].calling_plan)]
     start = datetime.combine(bill_date(month - 1), datetime.min.time(), UTC) + timedelta(days=1)
     with path.open("w") as file:
         file.write("id,answered_at,seconds,from,to,direction,trunk_group\n")
 
         def write(name: str, at: datetime, n: int) -> None:
-            file.write(f"{month}-{name},{at:%Y-%m-%dT%H:%M:%SZ},{chance.randrange(1, 480)},{call_ends(n, chance)}\n")
+            seconds = chance.randrange(1, 480)
+            file.write(f"{month}-{name},{at:%Y-%m-%dT%H:%M:%SZ},{seconds},{call_ends(n, chance, mix)}\n")
 
         if month and not flat:
             for n in chance.sample(calling, accounts // LATE_CALLS_FOR_ONE_IN):

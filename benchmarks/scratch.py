@@ -33,11 +33,15 @@ class Measured(NamedTuple):
 class Installation:
     folder: Path
     environment: dict[str, str]
+    checkout: Path = ROOT
 
     def python(self, *arguments: object) -> Measured:
         started = time.perf_counter()
-        command = [sys.executable, *map(str, arguments)]
-        with subprocess.Popen(command, cwd=ROOT, env=self.environment, stdout=subprocess.PIPE, text=True) as child:
+        own = self.checkout / ".venv" / "bin" / "python"  # another release has its own requirements
+        command = [sys.executable if self.checkout == ROOT else str(own), *map(str, arguments)]
+        with subprocess.Popen(
+            command, cwd=self.checkout, env=self.environment, stdout=subprocess.PIPE, text=True
+        ) as child:
             assert child.stdout
             output = child.stdout.read()
             _, status, usage = os.wait4(child.pid, 0)
@@ -63,14 +67,14 @@ def database(server: str, template: str = "template1") -> Iterator[str]:
 
 
 @contextmanager
-def installation(postgres: str = "") -> Iterator[Installation]:
+def installation(postgres: str = "", checkout: Path = ROOT) -> Iterator[Installation]:
     """Set up an empty installation: in a new database on the PostgreSQL server if given one, or else on SQLite."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="billday-benchmark-"))
         url = ""
         if postgres:
             url = stack.enter_context(database(postgres, os.environ.get("BENCHMARK_EMPTY_DATABASE", "template1")))
-        elif empty := os.environ.get("BENCHMARK_EMPTY_FOLDER"):
+        elif checkout == ROOT and (empty := os.environ.get("BENCHMARK_EMPTY_FOLDER")):
             shutil.copytree(empty, folder, dirs_exist_ok=True)
         own = {
             "BILLDAY_DATA_DIR": folder,
@@ -79,7 +83,7 @@ def installation(postgres: str = "") -> Iterator[Installation]:
             "DJANGO_SETTINGS_MODULE": "portal.settings",
         }
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("BILLDAY_")}
-        made = Installation(Path(folder), inherited | own)
+        made = Installation(Path(folder), inherited | own, checkout)
         carrier = ["--carrier", "Example Telephone", "--address", "1 Example Plaza", "--phone", "800-555-0199"]
         made.billday("setup", *carrier, "--no-input")
         yield made

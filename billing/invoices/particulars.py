@@ -71,6 +71,8 @@ def particulars_of(issued: Sequence[Issued], carrier: Carrier) -> list[dict[str,
             "addresses": {str(pk): addresses[pk] for pk in services if pk and pk in addresses},
             "taxes": {line.code: taxes[line.code] for line in lines if line.kind == Kind.TAX},
         }
+        if invoice.account.summary_bill:
+            data["summary_bill"] = True
         if invoice.account_id in autopay:
             data["notes"] = [autopay[invoice.account_id]]
         if invoice.balance.amount > 0:

@@ -49,6 +49,15 @@ def set_invoice_references(*, account: Account, po_number: str, attention: str) 
 
 
 @transaction.atomic
+def set_summary_bill(*, account: Account, summary_bill: bool) -> Account:
+    """Choose whether the account's invoices leave out the list of calls, starting with the next."""
+    account = lock_account(account)
+    account.summary_bill = summary_bill
+    save_valid(account)
+    return account
+
+
+@transaction.atomic
 def set_exemptions(*, account: Account, calls: Sequence[str], taxes: Sequence[Tax] | None) -> Account:
     """Set what the account is exempt from, starting with its next invoice. An exemption covers every rate of a tax.
 

@@ -106,6 +106,9 @@ class Account(models.Model):
     billing_address = models.ForeignKey(Premises, models.PROTECT, related_name="+")
     po_number = models.CharField("PO number", max_length=30, blank=True, default="")
     attention = models.CharField("attention of", max_length=40, blank=True, default="")
+    summary_bill = models.BooleanField(
+        default=False, help_text="Its invoices list no calls. The calls are on the portal."
+    )
     call_exemptions = models.JSONField(default=list, blank=True)
     tax_exemptions = models.ManyToManyField("tariffs.Tax", blank=True, related_name="exempt_accounts")
     opened_date = models.DateField()

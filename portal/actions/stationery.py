@@ -105,3 +105,28 @@ class SetInvoiceReferences(Action[Account]):
         summary = f"The PO number and attention line of account {account} were set."
         record(account.pk, "account.references_set", summary, self.stamp, account)
         return Outcome(summary, account, ["They are printed from the next invoice on."])
+
+
+class SetSummaryBill(Action[Account]):
+    slug = "summary-bill"
+    label = "Choose a summary or itemized bill"
+    intro = "An itemized bill lists every charged call. Either kind shows how each charge is calculated."
+    model = Account
+    staff_roles = CLERKS
+    customer_roles = BILLING_USERS
+    asks_reason = False
+
+    summary_bill = forms.BooleanField(
+        label="Send a summary bill",
+        required=False,
+        help_text="It lists no calls. Each invoice's page has them all, with their prices, to download.",
+    )
+
+    def prepare(self) -> None:
+        self.fill_from(self.target)
+
+    def perform(self) -> Outcome:
+        account = changes.set_summary_bill(account=self.target, summary_bill=self.cleaned_data["summary_bill"])
+        summary = f"Account {account} gets {'summary' if account.summary_bill else 'itemized'} bills."
+        record(account.pk, "account.summary_bill_set", summary, self.stamp, account)
+        return Outcome(summary, account, ["This starts with the next invoice. Earlier invoices do not change."])

@@ -14,7 +14,10 @@ from orders.documents.models import Document
 from orders.documents.selectors import stored_pdf
 from portal.jobs.locks import lock
 from portal.jobs.retries import claimed, note_failure
-from portal.printing.pages import html_of
+from portal.printing.facts import SharedFacts
+from portal.printing.pages import parts_of
+
+READ_AHEAD = 50  # documents whose tariffs and services are read together
 
 
 def unrendered() -> models.QuerySet[Document]:
@@ -29,8 +32,15 @@ def documents_folder() -> str:
 
 def render_each(documents: models.QuerySet[Document]) -> Iterator[bool]:
     """Render those that no other worker has, and yield whether each was stored."""
-    for document in claimed(documents.filter(rendered_at__isnull=True)):
-        yield _try_to_store(document)
+    waiting = documents.filter(rendered_at__isnull=True)
+    accounts: dict[int, int] = {}  # by document
+    facts = None
+    for document in claimed(waiting):
+        if document.pk not in accounts:
+            coming = waiting.filter(pk__gt=document.pk).order_by("pk").values_list("pk", "account_id")[:READ_AHEAD]
+            accounts = {document.pk: document.account_id, **dict(coming)}
+            facts = SharedFacts(accounts.values())
+        yield _try_to_store(document, facts)
 
 
 def pdf_of(document: Document) -> bytes:
@@ -40,12 +50,13 @@ def pdf_of(document: Document) -> bytes:
             document.refresh_from_db()
             if not document.rendered_at and not _try_to_store(document):
                 raise Refused(f"{document} could not be made into a PDF just now. It will be tried again.")
+            document.refresh_from_db()
     return stored_pdf(document)
 
 
-def _try_to_store(document: Document) -> bool:
+def _try_to_store(document: Document, facts: SharedFacts | None = None) -> bool:
     try:
-        _store(document)
+        _store(document, facts)
     except Error:
         raise
     except Exception as error:  # one bad document must not stop the rest
@@ -54,13 +65,12 @@ def _try_to_store(document: Document) -> bool:
     return True
 
 
-def _store(document: Document) -> None:
+def _store(document: Document, facts: SharedFacts | None) -> None:
     try:
         from portal.printing.pdf import to_pdf  # WeasyPrint takes a second to import
     except OSError as error:
         raise Refused("WeasyPrint cannot load Pango. Install libpango-1.0-0 and libpangoft2-1.0-0.") from error
-    enclosed = Document.objects.filter(pk__in=document.data.get("enclosures", ())).order_by("pk")
-    content = to_pdf(*map(html_of, [document, *enclosed]))
+    content = to_pdf(*parts_of(document, facts))
     sha256 = hashlib.sha256(content).hexdigest()
     # The hash is in the name, so a worker that lost its lock cannot replace what another has stored.
     name = f"documents/{document.date:%Y/%m/%d}/{document.filename.removesuffix('.pdf')}-{sha256[:12]}.pdf"
@@ -68,4 +78,3 @@ def _store(document: Document) -> None:
     unrendered().filter(pk=document.pk).update(
         file=name, sha256=sha256, rendered_at=timezone.now(), retry_at=None, error=""
     )
-    document.refresh_from_db()

@@ -5,7 +5,7 @@ With no server, it is written to a folder and marked as not delivered.
 """
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import suppress
 from datetime import timedelta
 from email.utils import formataddr, parseaddr
@@ -26,6 +26,8 @@ from portal.jobs.smtp import refuses_for_good, reply_in
 from portal.printing.mail import text_and_html
 
 MAX_ATTEMPTS = 20  # about ten days
+LARGEST_ATTACHMENT = 7_000_000  # bytes. Encoding adds a third, and many mail servers refuse a message over 10 MB
+TOO_LARGE = "The PDF that this message mentions is too large to attach. Sign in to download it."
 
 
 def _waiting() -> models.QuerySet[Mail]:
@@ -37,7 +39,7 @@ def sendable() -> models.QuerySet[Mail]:
     return _waiting().filter(Q(document=None) | Q(document__rendered_at__isnull=False))
 
 
-def send_each(outbox: models.QuerySet[Mail]) -> Iterator[bool]:
+def send_each(outbox: models.QuerySet[Mail]) -> Generator[bool, None, None]:
     """Send those that no other worker has, and yield whether each went. Stops when the server cannot be reached."""
     server = get_connection()
     carrier = None
@@ -95,7 +97,9 @@ def _message(mail: Mail, carrier: Carrier) -> EmailMessage:
     own = carrier.email if carrier.email and not settings.MAIL_FROM_IS_SET else settings.DEFAULT_FROM_EMAIL
     sender = parseaddr(own)[1]
     identity = hashlib.sha256(f"{mail.pk} {mail.key} {mail.to} {mail.queued_at}".encode()).hexdigest()[:32]
-    text, html = text_and_html(mail, carrier)
+    pdf = stored_pdf(mail.document) if mail.document else b""
+    fits = len(pdf) <= LARGEST_ATTACHMENT
+    text, html = text_and_html(mail, carrier, "" if fits else TOO_LARGE)
     message = EmailMultiAlternatives(
         subject=mail.subject,
         body=text,
@@ -105,6 +109,6 @@ def _message(mail: Mail, carrier: Carrier) -> EmailMessage:
         headers={"Message-ID": f"<{identity}@{sender.rpartition('@')[2]}>", "Auto-Submitted": "auto-generated"},
     )
     message.attach_alternative(html, "text/html")
-    if mail.document:
-        message.attach(mail.document.filename, stored_pdf(mail.document), "application/pdf")
+    if mail.document and fits:
+        message.attach(mail.document.filename, pdf, "application/pdf")
     return message

@@ -10,10 +10,10 @@ from portal.management.base import BilldayCommand
 
 def deliver(command: BilldayCommand) -> bool:
     """Render and send all that is queued, and say on standard error what failed. Returns whether nothing is left."""
-    with command.progress("Making PDFs") as show:
-        render_all(show)
     failed, not_delivered = (Mail.objects.filter(state=state) for state in Mail.GIVEN_UP)
     failed_before, not_delivered_before = failed.count(), not_delivered.count()
+    with command.progress("Making PDFs") as show:
+        render_all(show, sending=True)
     with command.progress("Sending mail") as show:
         send_all(show)
     if (count := failed.count() - failed_before) > 0:

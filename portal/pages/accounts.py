@@ -116,6 +116,7 @@ class AccountPage(DetailPage):
     facts = [
         Column("Billed", lambda account: f"{account.get_cycle_months_display()}, on the {ordinal(account.bill_day)}"),
         Column("Next invoice", "next_bill_date"),
+        Column("Kind of bill", lambda account: "Summary, with calls online" if account.summary_bill else "Itemized"),
         Column("Opened", "opened_date"),
         Column("Billing address", "billing_address"),
         Column("Service address", "premises"),

@@ -15,10 +15,10 @@ from common.formatting import counted, format_days
 from common.money import total
 from orders.documents.models import Document
 from orders.routing.timetable import ZONES
+from portal.printing.facts import SharedFacts
 from portal.printing.pictures import qr_picture
-from portal.printing.usage import CALL_HEADINGS, ITEMIZED, usage_detail
+from portal.printing.usage import ITEMIZED, usage_detail
 from tariffs.rules.lines import Kind
-from tariffs.selectors import load_book
 
 OTHER, LEVIES = "Other charges and credits", "Surcharges and taxes"
 SERVICES_NAMED = 3  # on the first page; more than that share one row
@@ -36,15 +36,17 @@ class Group:
         return total(marked.line.amount for marked, _ in self.rows)
 
 
-def invoice_context(document: Document) -> dict[str, Any]:
+def invoice_context(document: Document, facts: SharedFacts | None = None, most_calls: int = ITEMIZED) -> dict[str, Any]:
+    facts = facts or SharedFacts([document.account_id])
     invoice = Invoice.objects.select_related("account").get(pk=document.subject_id or 0)
-    tariff = load_book(invoice.tariff).on(invoice.bill_date)
+    tariff = facts.books.now[invoice.tariff].on(invoice.bill_date)
     data = document.data
     lines = [_as_issued(marked, data.get("taxes", {})) for marked in marked_lines(invoice)]
     groups = _grouped(lines, data.get("addresses", {}))
     issuer = {"name": invoice.carrier_name, "address": invoice.carrier_address, "phone": invoice.carrier_phone}
     attention = [f"Attention: {invoice.attention}"] if invoice.attention else []
     balance = invoice.balance.amount
+    usage = usage_detail(invoice, 0 if data.get("summary_bill") else most_calls, facts)
     return {
         "invoice": invoice,
         "account": invoice.account.number,
@@ -68,9 +70,9 @@ def invoice_context(document: Document) -> dict[str, Any]:
         "qr_code": qr_picture(data["pay_url"]) if data.get("pay_url") else "",
         "scan_line": scan_line(invoice),
         "has_untariffed": any(marked.line.kind == Kind.MISCELLANEOUS for marked in lines),
-        "usage": usage_detail(invoice),
-        "itemized": ITEMIZED,
-        "call_headings": CALL_HEADINGS,
+        "usage": [each for each in usage if not each.calls],
+        "itemized_usage": [each for each in usage if each.calls],
+        "has_unlisted_calls": any(each.cut_short for each in usage),
     }
 
 

@@ -73,9 +73,10 @@ def _is_own_link(mail: Mail, paragraph: str) -> bool:
     return mail.private and bool(re.fullmatch(rf"{re.escape(settings.SITE_URL)}/\S+", paragraph))
 
 
-def text_and_html(mail: Mail, carrier: Carrier) -> tuple[str, str]:
+def text_and_html(mail: Mail, carrier: Carrier, notice: str = "") -> tuple[str, str]:
+    """Return the message in both forms. `notice` is a paragraph to put first."""
     links = links_of(mail, carrier)
-    body = mail.body.rstrip()
+    body = (f"{notice}\n\n{mail.body}" if notice else mail.body).rstrip()
     signature = [carrier.name, carrier.address, format_phone(carrier.phone), f"Sign in at {settings.SITE_URL}/"]
     parts = [body, "\n".join(f"{link.label}: {link.url}" for link in links), "\n".join(["-- ", *signature, ""])]
     context = {

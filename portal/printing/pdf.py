@@ -4,10 +4,12 @@ import threading
 from functools import cache
 
 from django.conf import settings
-from weasyprint import CSS, HTML, URLFetcher
+from weasyprint import CSS, URLFetcher
 from weasyprint.text.fonts import FontConfiguration
 
 from common.bulk import garbage_collection_paused
+from portal.printing.pages import Printable
+from portal.printing.typesetting import engine, shortcuts
 
 STYLESHEET = settings.ASSETS_DIR / "templates" / "documents" / "print.css"
 _FETCH_NOTHING = URLFetcher(allowed_protocols=("data",))  # a picture is written into the HTML itself
@@ -20,16 +22,11 @@ def _style() -> tuple[CSS, FontConfiguration]:
     return CSS(string=STYLESHEET.read_text(encoding="utf-8"), font_config=fonts, url_fetcher=_FETCH_NOTHING), fonts
 
 
-def to_pdf(*parts: str) -> bytes:
+def to_pdf(*parts: str | Printable) -> bytes:
     """Print HTML as one tagged PDF. Each part after the first is an enclosure, which numbers its own pages."""
     with _one_at_a_time, garbage_collection_paused():
-        return _print(parts)
+        return engine.write([_lay_out(Printable(part) if isinstance(part, str) else part) for part in parts])
 
 
-def _print(parts: tuple[str, ...]) -> bytes:
-    css, fonts = _style()
-    laid_out = [
-        HTML(string=html, url_fetcher=_FETCH_NOTHING).render(stylesheets=[css], font_config=fonts) for html in parts
-    ]
-    content: bytes = laid_out[0].copy([page for part in laid_out for page in part.pages]).write_pdf(pdf_tags=True)
-    return content
+def _lay_out(part: Printable) -> engine.LaidOut:
+    return engine.lay_out(shortcuts.parse(part.html, _FETCH_NOTHING), part.calls, *_style())

@@ -11,20 +11,28 @@ from billing.usage.selectors import batches_billed, rated_calls
 from common.formatting import format_days, format_month_day, format_time
 from common.money import price
 from common.phones import format_phone
-from orders.subscriptions.selectors import services_of
+from portal.printing.facts import SharedFacts
 from tariffs.book import TariffBook
 from tariffs.rules.access import figure
 from tariffs.rules.access_charges import JURISDICTION_NAMES, TRAFFIC_NAMES
 from tariffs.rules.call_classes import CLASS_NAMES, destination
 from tariffs.rules.rated_meter import RatedCall
-from tariffs.selectors import load_books
 
-ITEMIZED = 500  # charged calls on one invoice
-CALLS_A_BLOCK = 10  # a block stays on one page, and the table repeats its headings on each
-CALL_HEADINGS = (
-    f"{'When':<15} {'From':<14} {'To':<16} {'Class':<21} {'Place':<15} "
-    f"{'Length':>7} {'Billed':>7} {'In plan':>7} {'Charge':>8}"
-)
+ITEMIZED = 50_000  # charged calls in one PDF, which fill about 850 pages
+
+
+class CallRow(NamedTuple):
+    """A call's cells, in the order of the headings in `invoice_usage.html`."""
+
+    when: str
+    calling: str
+    called: str
+    kind: str
+    place: str
+    length: str
+    billed: str
+    in_plan: str
+    charge: str
 
 
 class Split(NamedTuple):
@@ -39,34 +47,41 @@ class Usage:
     service: str
     dates: str
     splits: list[Split] = field(default_factory=list)
-    call_blocks: list[str] = field(default_factory=list)
-    cut_short: bool = False
+    calls: list[CallRow] = field(default_factory=list)
+    cut_short: bool = False  # it has charged calls that the invoice does not list
 
 
-def usage_detail(invoice: Invoice) -> list[Usage]:
-    batches = list(batches_billed(invoice.account_id, invoice.bill_date)) if invoice.is_regular else []
+def usage_detail(invoice: Invoice, most_calls: int = ITEMIZED, facts: SharedFacts | None = None) -> list[Usage]:
+    """Return each service's usage. If `most_calls` is 0, no call is read or priced."""
+    billed = batches_billed(invoice.account_id, invoice.bill_date).select_related("subscription")
+    batches = list(billed) if invoice.is_regular else []
     if not batches:
         return []
-    book = load_books(known_at=batches[0].rated_at)[invoice.tariff]
-    services = {service.id: service for service in services_of(invoice.account_id)}
     names = dict(invoice.lines.exclude(service="").values_list("subscription_id", "service"))
     found = []
-    room = ITEMIZED
     for batch in batches:
-        name = names.get(batch.subscription_id) or str(batch.subscription)
-        usage = Usage(batch, name, format_days(batch.start_date, batch.end_date))
-        if batch.tallies:
-            usage.splits = splits_of(batch.splits)
-        elif batch.amount:
-            charged = (each for each in rated_calls(book, services[batch.subscription_id], batch) if each[1].amount)
-            calls = list(islice(charged, room + 1))
-            usage.cut_short = len(calls) > room
-            rows = _rows(book, calls[:room])
-            usage.call_blocks = ["\n".join(rows[at : at + CALLS_A_BLOCK]) for at in range(0, len(rows), CALLS_A_BLOCK)]
-            room -= len(rows)
         if batch.tallies or batch.minutes or batch.amount or batch.unpriced:  # a line's free calls are not listed
+            name = names.get(batch.subscription_id) or str(batch.subscription)
+            usage = Usage(batch, name, format_days(batch.start_date, batch.end_date))
+            usage.splits = splits_of(batch.splits) if batch.tallies else []
+            usage.cut_short = bool(batch.amount and not batch.tallies)
             found.append(usage)
+    with_charged_calls = [each for each in found if each.cut_short]
+    if most_calls and with_charged_calls:
+        _list_calls(invoice, with_charged_calls, most_calls, facts or SharedFacts([invoice.account_id]))
     return found
+
+
+def _list_calls(invoice: Invoice, usages: list[Usage], room: int, facts: SharedFacts) -> None:
+    """Fill in the charged calls, as far as the invoice has room. They are read as a stream, and each is priced once."""
+    book = facts.books.at(usages[0].batch.rated_at)[invoice.tariff]
+    services = {service.id: service for service in facts.services[invoice.account_id]}
+    for usage in usages:
+        calls = rated_calls(book, services[usage.batch.subscription_id], usage.batch)
+        charged = (_row(book, call, rated) for call, rated in calls if rated.amount)
+        rows = list(islice(charged, room + 1))
+        usage.calls, usage.cut_short = _with_decimals_aligned(rows[:room]), len(rows) > room
+        room -= len(usage.calls)
 
 
 def splits_of(splits: dict[str, Any]) -> list[Split]:
@@ -95,21 +110,26 @@ def kind_of_call(call: Call, call_class: str) -> str:
     return f"{kind} (payphone)" if call.payphone else kind
 
 
-def _rows(book: TariffBook, calls: list[tuple[Call, RatedCall]]) -> list[str]:
-    """Return a line for each call. Every charge has as many decimals as the finest, so that none is rounded."""
-    places = max((len(price(rated.amount).partition(".")[2]) for _, rated in calls), default=2)
-    charges = [f"{rated.amount:.{places}f}" for _, rated in calls]
-    width = max([8, *map(len, charges)])
-    return [f"{_call(book, *each)} {charge:>{width}}" for each, charge in zip(calls, charges, strict=True)]
+def _with_decimals_aligned(rows: list[CallRow]) -> list[CallRow]:
+    """Give every charge as many decimals as the finest has, so that none is rounded."""
+    places = [len(row.charge.partition(".")[2]) for row in rows]
+    most = max(places, default=0)
+    return [
+        row if own == most else row._replace(charge=row.charge + "0" * (most - own))
+        for row, own in zip(rows, places, strict=True)
+    ]
 
 
-def _call(book: TariffBook, call: Call, rated: RatedCall) -> str:
-    """Return a call as a line of fixed-width text, which prints five times faster than a table row."""
+def _row(book: TariffBook, call: Call, rated: RatedCall) -> CallRow:
     at = book.local(call.at)
-    when = f"{format_month_day(at):<6} {format_time(at, zone=False):>8}"  # the paragraph above names the zone
-    calling, called = (" ".join(format_phone(number).split()) for number in (call.from_number, call.to_number))
-    kind = kind_of_call(call, rated.classified.call_class)
-    place = " ".join(destination(book.reference, rated.classified.other, rated.source).split())
-    lengths = (minutes_and_seconds(each) for each in (call.seconds, rated.billed_seconds, rated.included_seconds))
-    figures = " ".join(f"{each:>7}" for each in lengths)
-    return f"{when} {calling:<14.14} {called:<16.16} {kind:<21.21} {place:<15.15} {figures}"
+    return CallRow(
+        when=f"{format_month_day(at)} {format_time(at, zone=False)}",  # the paragraph above names the zone
+        calling=" ".join(format_phone(call.from_number).split()),
+        called=" ".join(format_phone(call.to_number).split()),
+        kind=kind_of_call(call, rated.classified.call_class),
+        place=" ".join(destination(book.reference, rated.classified.other, rated.source).split()),
+        length=minutes_and_seconds(call.seconds),
+        billed=minutes_and_seconds(rated.billed_seconds),
+        in_plan=minutes_and_seconds(rated.included_seconds),
+        charge=price(rated.amount),
+    )

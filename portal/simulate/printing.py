@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from orders.customers.models import Account
-from portal.printing.pages import html_of
+from portal.printing.pages import printable
 
 
 def _described_lines(document: dict[str, Any]) -> Iterator[str]:
@@ -39,4 +39,4 @@ def write_invoices(folder: Path, name: str, account: Account) -> None:
 
     folder.mkdir(parents=True, exist_ok=True)
     for document in account.documents.filter(kind="invoice"):
-        (folder / f"{name}-{document.date}.pdf").write_bytes(to_pdf(html_of(document)))
+        (folder / f"{name}-{document.date}.pdf").write_bytes(to_pdf(printable(document)))

@@ -35,6 +35,7 @@ class AccountSerializer(AnnotatedRow):
             "id", "number", "customer", "tariff", "balance", "overdue", "disputed", "due_date", "bill_day",
             "cycle_months", "next_bill_date", "last_bill_date", "opened_date", "orders_refused_date", "premises",
             "billing_address", "call_exemptions", "tax_exemptions", "closed_date", "po_number", "attention",
+            "summary_bill",
         )  # fmt: skip
 
 

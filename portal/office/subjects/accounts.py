@@ -86,7 +86,8 @@ class AccountAdmin(OfficeAdmin):
     ordering = ("number",)
     fields = (
         *("customer", "tariff", "bill_day", "cycle_months", "next_bill_date", "last_bill_date", "opened_date"),
-        *("premises", "billing_address", "attention", "po_number", "exemptions", "orders_refused_date", "closed_date"),
+        *("premises", "billing_address", "attention", "po_number", "summary_bill", "exemptions"),
+        *("orders_refused_date", "closed_date"),
     )
     shown_on = {Customer: "customer"}
     panel_order = 11

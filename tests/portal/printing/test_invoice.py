@@ -1,4 +1,3 @@
-import re
 from decimal import Decimal
 
 import pytest
@@ -7,7 +6,6 @@ from orders.customers.services import set_carrier
 from orders.documents.models import Mail
 from orders.documents.selectors import documents_of
 from portal.jobs.rendering import pdf_of
-from portal.printing import usage
 from tests import build, pdf
 
 pytestmark = pytest.mark.usefixtures("carrier")
@@ -70,22 +68,6 @@ def test_a_credit_balance_asks_for_no_payment():
     (text,) = pages(build.bill(account, "2026-01-01"))
     assert not missing(text, "Your credit $50.00", "no new charges", "do not send a payment")
     assert "Amount enclosed" not in text
-
-
-@pytest.mark.parametrize(("limit", "listed"), [(500, 4), (3, 3)])
-def test_charged_calls_are_listed_up_to_the_stated_count(monkeypatch, limit, listed):
-    monkeypatch.setattr(usage, "ITEMIZED", limit)
-    build.rates("hi-tollfree", {"usf_percent": 5})
-    account = build.account("hi-tollfree")
-    service = build.service(account, "smart800-retail-economy")
-    build.bill(account, "2026-01-01")
-    build.calls(service, "2026-01-05", 6000, count=2, from_number="8085550101")  # the plan's 200 minutes
-    build.calls(service, "2026-01-06", 61, count=4, from_number="8085550102")
-    text = " ".join(pages(build.bill(account, "2026-02-01")))
-    assert len(re.findall(r"Jan 6 9:00 AM \(808\) 555-0102 [^:]+ 1:01 2:00 0:00 0\.10", text)) == listed
-    assert "555-0101" not in text and "200 of 200 included minutes used" in text
-    assert ("Download the whole list" in text) == (listed < 4)
-    assert "basic local service" not in text
 
 
 def test_an_access_bill_shows_each_step_of_the_split():

@@ -4,4 +4,5 @@ ENTRIES = {
     "action customers.carrier brand": "supervisor",
     "action customers.carrier invoice-details": "supervisor",
     "action customers.account invoice-references": "billing clerks",
+    "action customers.account summary-bill": "billing clerks",
 }
