@@ -3,6 +3,7 @@ from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate
 
 from portal.operating.postgresql import ask_for_keepalives
+from portal.operating.search_indexes import add_search_indexes
 from portal.operating.sqlite import prepare_connection
 
 
@@ -19,6 +20,7 @@ class PortalConfig(AppConfig):
     def ready(self) -> None:
         connection_created.connect(prepare_connection)
         connection_created.connect(ask_for_keepalives)
+        post_migrate.connect(add_search_indexes, sender=apps.get_app_config("customers"))
         post_migrate.connect(_finish_upgrade, sender=apps.get_app_config("restatements"))
 
 

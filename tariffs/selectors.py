@@ -7,11 +7,13 @@ from contextvars import ContextVar
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
+from typing import Any
 
 from django.db.models import F, Q, QuerySet
 
 from common import yaml_files
 from common.errors import BadInput
+from common.prepared import prepared
 from tariffs.book import TariffBook
 from tariffs.models import OperatorRate, Revision, Tax
 from tariffs.price_lists import with_price_lists
@@ -88,14 +90,24 @@ def load_price_lists(*, with_drafts: Sequence[int] = ()) -> dict[str, list[Price
     return dict(sorted(found.items()))
 
 
+@prepared
+def _revision_rows(*with_drafts: int) -> QuerySet[Revision, Any]:
+    rows = Revision.objects.filter(Q(activated_at__isnull=False) | Q(pk__in=with_drafts))
+    return _in_order(rows).values_list("kind", "code", "sha256", "activated_at")
+
+
+@prepared
+def _rate_rows() -> QuerySet[OperatorRate, Any]:
+    rates = OperatorRate.objects.order_by("effective_date", "pk")
+    return rates.values_list("tariff", "key", "effective_date", "value", "entered_at")
+
+
 class BookRows:
     """The stored revisions and rates, read once. The books of any moment are then made with no further query."""
 
     def __init__(self, with_drafts: Sequence[int] = ()) -> None:
-        rows = Revision.objects.filter(Q(activated_at__isnull=False) | Q(pk__in=with_drafts))
-        self.revisions = list(_in_order(rows).values_list("kind", "code", "sha256", "activated_at"))
-        rates = OperatorRate.objects.order_by("effective_date", "pk")
-        self.rates = list(rates.values_list("tariff", "key", "effective_date", "value", "entered_at"))
+        self.revisions = _revision_rows(*with_drafts)
+        self.rates = _rate_rows()
         self.areas = AreaRows()
 
     @property

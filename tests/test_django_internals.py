@@ -129,6 +129,16 @@ def test_a_query_compiles_to_sql_and_parameters(db):
     assert parameters == ("clerks",)
 
 
+def test_a_queryset_runs_whatever_its_compiler_gives_as_sql(db):
+    groups = [Group.objects.create(name=name) for name in ("clerks", "auditors")]
+    compiler = Group.objects.filter(name="clerks").query.get_compiler(using="default")
+    sql, _ = compiler.as_sql()
+    compiler.as_sql, compiler.connection = lambda: (sql, ("auditors",)), connections["default"]
+    rows = Group.objects.all()
+    rows.query.get_compiler = lambda using: compiler
+    assert list(rows) == groups[1:]
+
+
 def test_max_query_params_sizes_sqlites_batches(sqlite):
     fields = Group._meta.concrete_fields
     sqlite.features.max_query_params = 5000

@@ -36,9 +36,12 @@ def unproved(day: date) -> QuerySet[BankAccount]:
 
 def prenotes_to_send() -> list[Authorization]:
     """Return one authorization for each bank account that needs a prenote. Without one, nothing is sent to it."""
+    new = _new_bank_accounts()
+    if not new.exists():
+        return []
     owed = Debit.objects.filter(
         authorization__bank_account=OuterRef("pk"), file=None, payment__status=Payment.Status.RECEIVED
     )
-    needing = _new_bank_accounts().filter(Exists(owed) | Q(removed_at=None, one_time=False), ~Exists(_live_prenotes()))
+    needing = new.filter(Exists(owed) | Q(removed_at=None, one_time=False), ~Exists(_live_prenotes()))
     agreed = Authorization.objects.filter(bank_account__in=needing).select_related("account", "bank_account")
     return list({each.bank_account_id: each for each in agreed.order_by("pk")}.values())

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Exists, F, Min, OuterRef, Q
+from django.db.models import Exists, F, Min, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce, Greatest
 
 from billing.deposits.models import Deposit
 from common.errors import MissingRate
+from common.prepared import Slot, prepared
 from orders.customers.models import Account
 from orders.subscriptions.models import Contract, Subscription
 from orders.subscriptions.selectors import load_services, not_ended
@@ -38,16 +39,23 @@ def _keys(rule: AccessUsage | TollUsage, zone: int, multiplexing: bool) -> list[
     return [*keys, rule.jurisdiction.pvu_rate, *(query.rate for query in rule.queries.values())]
 
 
-def _at_risk(book: TariffBook, rules: Mapping[str, AccessUsage | TollUsage]) -> Q:
-    """Return a filter for the services that may lack a rate.
+def _at_risk_before(book: TariffBook, rules: Mapping[str, AccessUsage | TollUsage]) -> date:
+    """Return the day before which an invoice may lack one of the rules' rates.
 
     A rate never ends, so one that began a whole cycle before an invoice cannot hold that invoice.
     """
     keys = {key for rule in rules.values() for zone in ZONES for key in _keys(rule, zone, True)}
-    theirs = Q(account__tariff=book.code, product__in=rules)
     if not all(book.rates.get(key) for key in keys):
-        return theirs
-    return theirs & Q(account__next_bill_date__lt=max(book.rates[key][0][0] for key in keys) + LONGEST_CYCLE)
+        return date.max
+    return max(book.rates[key][0][0] for key in keys) + LONGEST_CYCLE
+
+
+@prepared
+def _kinds_at_risk(tariff: str, products: tuple[str, ...], before: date, today: date) -> QuerySet[Any, Any]:
+    """Select each kind of service whose next invoice is before that day, with the first day that is not billed."""
+    unbilled = Greatest("start_date", Coalesce("account__last_bill_date", "billed_through", "start_date"))
+    theirs = not_ended(today).filter(account__tariff=tariff, product__in=products, account__next_bill_date__lt=before)
+    return theirs.values_list("product", "zone", "multiplexing").annotate(since=Min(unbilled))
 
 
 def _usage_rates(book: TariffBook, tariff: Tariff, today: date) -> Iterator[tuple[str, date]]:
@@ -58,10 +66,23 @@ def _usage_rates(book: TariffBook, tariff: Tariff, today: date) -> Iterator[tupl
             rules[code] = rule
     if not rules:
         return
-    unbilled = Greatest("start_date", Coalesce("account__last_bill_date", "billed_through", "start_date"))
-    kinds = not_ended(today).filter(_at_risk(book, rules)).values_list("product", "zone", "multiplexing")
-    for product, zone, multiplexing, since in kinds.annotate(since=Min(unbilled)):
+    for product, zone, multiplexing, since in _kinds_at_risk(
+        book.code, tuple(rules), _at_risk_before(book, rules), today
+    ):
         yield from ((key, since) for key in _keys(rules[product], zone, multiplexing))
+
+
+@prepared
+def _first_deposit_held(tariff: Slot) -> QuerySet[Deposit, date]:
+    # A subquery, so that the database starts from the few deposits and not from the many accounts.
+    theirs = Exists(Account.objects.filter(pk=OuterRef("account"), tariff=tariff))
+    held = Deposit.objects.filter(theirs, returned_date=None, form=Deposit.Form.CASH)
+    return held.order_by("received_date").values_list("received_date", flat=True)[:1]
+
+
+@prepared
+def _next_bill_date(tariff: Slot) -> QuerySet[Account, date]:
+    return Account.objects.filter(tariff=tariff).order_by("next_bill_date").values_list("next_bill_date", flat=True)[:1]
 
 
 def _needed(book: TariffBook, day: date, today: date) -> Iterator[tuple[str, date]]:
@@ -69,16 +90,12 @@ def _needed(book: TariffBook, day: date, today: date) -> Iterator[tuple[str, dat
     yield from ((each.rate, day) for each in tariff.surcharges.values() if each.rate)
     yield from _usage_rates(book, tariff, today)
     if key := tariff.payments.deposits.interest_rate:
-        # A subquery, so that the database starts from the few deposits and not from the many accounts.
-        theirs = Exists(Account.objects.filter(pk=OuterRef("account"), tariff=book.code))
-        held = Deposit.objects.filter(theirs, returned_date=None, form=Deposit.Form.CASH)
-        if since := held.aggregate(first=Min("received_date"))["first"]:
-            yield key, since
+        yield from ((key, since) for since in _first_deposit_held(tariff=book.code))
 
 
 def missing_rates(book: TariffBook, today: date) -> list[Missing]:
     """Return the rates missing for the tariff's next invoices, and for those under a revision that starts soon."""
-    next_bill = Account.objects.filter(tariff=book.code).aggregate(day=Min("next_bill_date"))["day"]
+    next_bill = min(_next_bill_date(tariff=book.code), default=None)
     if next_bill is None or not book.supplied_rates:
         return []
     soon = [
@@ -93,11 +110,16 @@ def missing_rates(book: TariffBook, today: date) -> list[Missing]:
     return list(found.values())
 
 
-def lapsing_prices(books: dict[str, TariffBook], today: date) -> list[tuple[Subscription, date]]:
-    """Return the services that will have no price once their contract ends, such as private lines."""
+@prepared
+def _contracts_ending_near(today: date) -> QuerySet[Contract]:
     outlived = Q(subscription__end_date=None) | Q(subscription__end_date__gt=F("end_date"))
     ending = Contract.objects.filter(outlived, end_date__range=(today - HORIZON, today + HORIZON))
-    contracts = list(ending.select_related("subscription__account__customer").order_by("end_date"))
+    return ending.select_related("subscription__account__customer").order_by("end_date")
+
+
+def lapsing_prices(books: dict[str, TariffBook], today: date) -> list[tuple[Subscription, date]]:
+    """Return the services that will have no price once their contract ends, such as private lines."""
+    contracts = _contracts_ending_near(today)
     if not contracts:
         return []
     loaded = load_services({each.subscription.account_id for each in contracts})

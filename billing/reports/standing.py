@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import models
 from django.db.models import Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery, Sum
@@ -21,6 +21,7 @@ from billing.ledger.models import Credit, OpenItem
 from billing.mandates.models import Autopay
 from common.fields import CentsField
 from common.money import ZERO
+from common.prepared import prepared
 from orders.customers.models import Account
 from orders.subscriptions.models import Suspension
 from orders.subscriptions.selectors import not_ended
@@ -54,12 +55,23 @@ def _unapplied_credits() -> QuerySet[Credit]:
     return Credit.objects.filter(unapplied__gt=0)
 
 
-def _overdue_items(now: datetime) -> QuerySet[OpenItem]:
+class _Days(NamedTuple):
+    """What day it is: in the current time zone, and under each tariff. Nothing here needs more of the clock."""
+
+    today: date
+    by_tariff: tuple[tuple[str, date], ...]
+
+    @classmethod
+    def at(cls, now: datetime) -> "_Days":
+        return cls(timezone.localdate(now), tuple((code, book.day_of(now)) for code, book in load_books().items()))
+
+
+def _overdue_items(days: _Days) -> QuerySet[OpenItem]:
     """Return the debts with an undisputed part that is past due, by the day that it is in each tariff's time zone."""
     tariffs: dict[date, list[str]] = defaultdict(list)
-    for code, book in load_books().items():
-        tariffs[book.day_of(now)].append(code)
-    earliest, *later = sorted(tariffs) or [now.date()]
+    for code, today in days.by_tariff:
+        tariffs[today].append(code)
+    earliest, *later = sorted(tariffs) or [days.today]
     past_due = Q(due_date__lt=earliest)
     for today in later:
         past_due |= Q(due_date__lt=today, account__tariff__in=tariffs[today])
@@ -79,19 +91,23 @@ def balance_owed() -> ExpressionWrapper[Any]:
 
 def overdue_owed(now: datetime) -> Coalesce:
     """Return an account's undisputed amount past due, as an expression for a query of accounts."""
-    return _of_the_account(_overdue_items(now), UNDISPUTED)
+    return _of_the_account(_overdue_items(_Days.at(now)), UNDISPUTED)
 
 
 def conditions(now: datetime) -> dict[Standing, Q]:
     """Return the filter for the accounts that have each standing."""
-    today, account = timezone.localdate(now), OuterRef("pk")
+    return _conditions(_Days.at(now))
+
+
+def _conditions(days: _Days) -> dict[Standing, Q]:
+    today, account = days.today, OuterRef("pk")
     in_place = Q(Exists(not_ended(today).filter(account=account)))
     gaps = Suspension.objects.filter(Q(end_date=None) | Q(end_date__gt=today), start_date__lte=today)
     suspended = Q(pk__in=not_ended(today).filter(pk__in=gaps.values("subscription")).values("account"))
     return {
         Standing.SUSPENDED: suspended,
         Standing.UNDER_NOTICE: Q(pk__in=standing_notices().values("account")),
-        Standing.OVERDUE: Q(Exists(_overdue_items(now).filter(account=account))),
+        Standing.OVERDUE: Q(Exists(_overdue_items(days).filter(account=account))),
         Standing.ON_A_PLAN: Q(pk__in=active_plans().values("account")),
         Standing.ACTIVE: in_place & ~suspended,
         Standing.NO_SERVICE: ~in_place & Q(closed_date=None),
@@ -101,16 +117,34 @@ def conditions(now: datetime) -> dict[Standing, Q]:
     }
 
 
+@prepared
+def _standing_rows(days: _Days, accounts: Any) -> QuerySet[Account, Any]:
+    found = _conditions(days)
+    tests = [ExpressionWrapper(found[standing], models.BooleanField()) for standing in Standing]
+    overdue = _of_the_account(_overdue_items(days), UNDISPUTED)
+    return Account.objects.filter(pk__in=accounts).values_list("pk", balance_owed(), overdue, *tests)
+
+
 def standings(account_ids: Collection[int], now: datetime) -> dict[int, tuple[Decimal, Decimal, list[Standing]]]:
     """Return each account's balance, overdue amount and standings, in one query."""
-    tests = {standing: ExpressionWrapper(test, models.BooleanField()) for standing, test in conditions(now).items()}
-    rows = Account.objects.filter(pk__in=account_ids).values_list(
-        "pk", balance_owed(), overdue_owed(now), *tests.values()
-    )
     return {
-        pk: (balance, overdue, [standing for standing, holds in zip(tests, flags, strict=True) if holds])
-        for pk, balance, overdue, *flags in rows
+        pk: (balance, overdue, [standing for standing, holds in zip(Standing, flags, strict=True) if holds])
+        for pk, balance, overdue, *flags in _standing_rows(_Days.at(now), accounts=account_ids)
     }
+
+
+@prepared
+def _balance_rows(accounts: Any) -> QuerySet[Account, Any]:
+    return Account.objects.filter(pk__in=accounts).values_list("pk", balance_owed())
+
+
+def balances_owed(account_ids: Collection[int]) -> dict[int, Decimal]:
+    """Return what each account owes. Negative is a credit."""
+    return dict(_balance_rows(accounts=account_ids))
+
+
+def owed_by(account: Account) -> Decimal:
+    return balances_owed([account.pk])[account.pk]
 
 
 def total_receivable() -> Decimal:
@@ -121,7 +155,7 @@ def total_receivable() -> Decimal:
 
 def total_overdue(now: datetime) -> tuple[Decimal, int]:
     """Return the undisputed amount past due, and how many accounts owe it."""
-    found = _overdue_items(now).aggregate(
+    found = _overdue_items(_Days.at(now)).aggregate(
         sum=Sum(UNDISPUTED, default=ZERO), accounts=models.Count("account", distinct=True)
     )
     return found["sum"], found["accounts"]

@@ -25,7 +25,10 @@ class Event(AppendOnly):
     subject_id = models.BigIntegerField(null=True, blank=True)
 
     class Meta:
-        indexes = [models.Index(fields=["subject_type", "subject_id"])]
+        indexes = [
+            models.Index(fields=["subject_type", "subject_id"]),
+            models.Index(fields=["account", "at", "id"], name="event_timeline"),
+        ]
 
     def __str__(self) -> str:
         return self.summary

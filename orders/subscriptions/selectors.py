@@ -9,6 +9,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce
 
+from common.prepared import prepared
 from orders.customers.models import Account
 from orders.subscriptions.models import (
     Contract,
@@ -52,33 +53,42 @@ def _of_premises(field: str) -> Coalesce:
     return Coalesce(f"premises__{field}", f"account__premises__{field}")
 
 
-def load_services(account_ids: Collection[int]) -> dict[int, list[Service]]:
-    """Return every service of these accounts, by account and oldest first, in six queries."""
-    theirs = Q(subscription__account_id__in=account_ids)
-    related: dict[str, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
-    for change in PlanChange.objects.filter(theirs).order_by("start_date", "pk"):
-        related["plans"][change.subscription_id].append((change.start_date, change.product))
-    for contract in Contract.objects.filter(theirs).order_by("pk"):
-        span = Span(contract.start_date, contract.end_date)
-        terms = Terms(span, _decimals(contract.prices), contract.name, contract.promotion, contract.imported)
-        related["terms"][contract.subscription_id].append(terms)
-    for gap in Suspension.objects.filter(theirs):
-        related["suspensions"][gap.subscription_id].append(Span(gap.start_date, gap.end_date))
-    for report in FactorReport.objects.filter(theirs).order_by("pk"):
-        related["factors"][report.subscription_id].append(Factors(report.start_date, _decimals(report.values)))
-    for grant in GrantedDiscount.objects.filter(theirs).order_by("pk"):
-        span = Span(grant.start_date, grant.end_date)
-        granted = Grant(grant.pk, grant.code, span, grant.carried_over, grant.runs_out_date)
-        related["discounts"][grant.subscription_id].append(granted)
-    rows = Subscription.objects.filter(account_id__in=account_ids).annotate(
+@prepared
+def _service_rows(accounts: Any) -> QuerySet[Any]:
+    rows = Subscription.objects.filter(account_id__in=accounts).annotate(
         state=_of_premises("state"),
         city=_of_premises("city"),
         municipality=_of_premises("municipality"),
         location=_of_premises("id"),
     )
+    return rows.order_by("pk")
+
+
+@prepared
+def _rows_about_services(model: Any, *order: str, accounts: Any) -> QuerySet[Any]:
+    return model.objects.filter(subscription__account_id__in=accounts).order_by(*order, "pk")
+
+
+def load_services(account_ids: Collection[int]) -> dict[int, list[Service]]:
+    """Return every service of these accounts, by account and oldest first, in six queries."""
+    related: dict[str, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    for change in _rows_about_services(PlanChange, "start_date", accounts=account_ids):
+        related["plans"][change.subscription_id].append((change.start_date, change.product))
+    for contract in _rows_about_services(Contract, accounts=account_ids):
+        span = Span(contract.start_date, contract.end_date)
+        terms = Terms(span, _decimals(contract.prices), contract.name, contract.promotion, contract.imported)
+        related["terms"][contract.subscription_id].append(terms)
+    for gap in _rows_about_services(Suspension, accounts=account_ids):
+        related["suspensions"][gap.subscription_id].append(Span(gap.start_date, gap.end_date))
+    for report in _rows_about_services(FactorReport, accounts=account_ids):
+        related["factors"][report.subscription_id].append(Factors(report.start_date, _decimals(report.values)))
+    for grant in _rows_about_services(GrantedDiscount, accounts=account_ids):
+        span = Span(grant.start_date, grant.end_date)
+        granted = Grant(grant.pk, grant.code, span, grant.carried_over, grant.runs_out_date)
+        related["discounts"][grant.subscription_id].append(granted)
     found: dict[int, list[Service]] = {account_id: [] for account_id in account_ids}
     plans: dict[int | None, list[Service]] = defaultdict(list)  # a line's list fills as its plans are read
-    for row in rows.order_by("pk"):
+    for row in _service_rows(accounts=account_ids):
         built = None
         if row.construction_cost:
             built = Construction(

@@ -15,6 +15,7 @@ from billing.payments.models import Method, Refund, WriteOff
 from billing.payments.receipts import describe_balances
 from billing.payments.recent import payments_that_may_bounce
 from billing.payments.selectors import undisputed
+from billing.reports.standing import owed_by
 from common.formatting import format_date
 from common.money import ZERO, dollars, total
 from orders.customers.models import Account
@@ -68,7 +69,7 @@ class RefundCredit(Action[Account]):
 
     @classmethod
     def applies(cls, target: Account, now: datetime) -> bool:
-        return balance(target) < 0
+        return owed_by(target) < 0
 
     @classmethod
     def check_open(cls, target: Account, actor: Actor, now: datetime) -> None:
@@ -107,7 +108,7 @@ class WriteOffDebt(Action[Account]):
 
     @classmethod
     def applies(cls, target: Account, now: datetime) -> bool:
-        return balance(target) > 0
+        return owed_by(target) > 0
 
     @classmethod
     def check_open(cls, target: Account, actor: Actor, now: datetime) -> None:

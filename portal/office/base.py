@@ -22,6 +22,7 @@ from django.utils.text import capfirst
 from common.errors import BilldayError
 from common.names import named
 from common.phones import ten_digits
+from common.prepared import Slot, prepared
 from orders.customers.models import Account
 from orders.documents.selectors import documents_of
 from portal.access.actor import Actor, actor_of
@@ -296,8 +297,8 @@ class OfficeAdmin(ModelAdmin[Any]):
         facts = [(columns.label(self, name), columns.on_screen(self, row, name)) for name in names]
         yield Panel("Details", facts=[fact for fact in facts if fact[1] not in (None, [], {})], order=10)
         yield from panels_of(row, actor, now)
-        for other in site.admins(actor):
-            if self.model in other.shown_on and (listed := other.panel_for(request, row)):
+        for other in _with_rows_of(row, [each for each in site.admins(actor) if self.model in each.shown_on]):
+            if listed := other.panel_for(request, row):
                 yield listed
         if isinstance(row.pk, int) and (documents := documents_of(row)):
             table = Table(["PDF", "Date"], [(document_link(each), each.date) for each in documents])
@@ -308,8 +309,10 @@ class OfficeAdmin(ModelAdmin[Any]):
     def panel_for(self, request: HttpRequest, owner: models.Model) -> Panel | None:
         """Return a panel with the first few of this admin's rows that belong to `owner`."""
         route = self.shown_on[type(owner)]
-        mine = self.joined(self.get_queryset(request)).filter(**{route: owner.pk})
-        rows = list((mine if mine.ordered else mine.order_by("-pk"))[: PANEL_ROWS + 1])
+        if type(self).get_queryset is OfficeAdmin.get_queryset and isinstance(owner.pk, int):
+            rows = _prepared_panel_rows(self, route, owner=owner.pk)  # the same query for every user and day
+        else:
+            rows = list(_panel_rows(self, route, owner.pk, request))
         if not rows:
             return None
         names = self.panel_display or self.list_display
@@ -317,6 +320,28 @@ class OfficeAdmin(ModelAdmin[Any]):
         more = Link("See all" if len(rows) > PANEL_ROWS else "Open the list", list_url(self.model, **{route: owner.pk}))
         table = self.table(rows[:PANEL_ROWS], names)
         return Panel(self.list_title, table, links=[more], order=self.panel_order, tab=tab_of(self.menu))
+
+
+def _panel_rows(admin: OfficeAdmin, route: str, owner: Any, request: Any = None) -> models.QuerySet[Any]:
+    mine = admin.joined(admin.get_queryset(request)).filter(**{route: owner})
+    return (mine if mine.ordered else mine.order_by("-pk"))[: PANEL_ROWS + 1]
+
+
+_prepared_panel_rows = prepared(_panel_rows)
+
+
+@prepared
+def _which_have_rows(model: type[models.Model], *admins: OfficeAdmin, owner: Slot) -> models.QuerySet[Any, Any]:
+    tests = [models.Exists(each.model._base_manager.filter(**{each.shown_on[model]: owner})) for each in admins]
+    return model._base_manager.filter(pk=owner).values_list(*tests)
+
+
+def _with_rows_of(owner: models.Model, admins: Sequence[OfficeAdmin]) -> Sequence[OfficeAdmin]:
+    """Leave out, in one query, the lists that have nothing of `owner`'s. For an account, that is most of them."""
+    if not admins or not isinstance(owner.pk, int):
+        return admins
+    answers = _which_have_rows(type(owner), *admins, owner=owner.pk)
+    return [admin for answer in answers for admin, has_rows in zip(admins, answer, strict=True) if has_rows]
 
 
 FORMATS = (("csv", "CSV"), ("xlsx", "Excel"))

@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from billing.invoices.models import Invoice
-from common.formatting import format_date
+from common.formatting import format_date, format_time
 from common.money import total
 from orders.duties.assignments import owners
 from portal.access.actor import actor_of
@@ -88,7 +88,8 @@ def home(request: HttpRequest) -> HttpResponse:
     if not Invoice.objects.exists():
         context["panels"] = [checklist(actor)]
     elif may_see(actor, BILLING_CLERKS):
-        trend = money.billed_by_month(today)
-        context |= {"tiles": money.tiles(now), "trend": trend, "billed": total(amount for _, amount in trend)}
+        figures = money.figures(now)
+        context |= {"tiles": figures.tiles, "trend": figures.trend, "billed": total(each for _, each in figures.trend)}
+        context["as_of"] = format_time(timezone.localtime(figures.as_of)) if figures.as_of else ""
         context["buttons"] = buttons(action for action in (EnterPayment, EnterBatch) if action.allows(actor))
     return show(request, "office/home.html", "Home", intro=f"{today:%A}, {format_date(today)}", **context)

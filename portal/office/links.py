@@ -11,6 +11,7 @@ from django.utils.http import urlencode
 from portal.access.actor import Actor
 from portal.actions.base import Action
 from portal.office.site import site
+from portal.ui.addresses import address
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ def _with_query(url: str, query: dict[str, Any]) -> str:
 
 
 def list_url(model: type[models.Model], /, **filters: Any) -> str:
-    return _with_query(reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist"), filters)
+    return _with_query(address(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist"), filters)
 
 
 def row_url(row: models.Model, actor: Actor | None = None) -> str:

@@ -1,8 +1,11 @@
-"""The figures at the top of the home page."""
+"""The figures at the top of the home page.
+
+They add up every open item. So a large carrier's are worked out by a chore each minute, and shown with their time.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from django.core.cache import cache
@@ -19,12 +22,16 @@ from common.formatting import counted, format_date
 from common.money import ZERO, dollars
 from orders.customers.models import Account
 from portal.office.links import list_url
+from portal.office.site import office_zone
 from tariffs.rules.periods import DAY, add_months
 
 __all__ = ["Tile", "billed_by_month", "tiles"]
 
 MONTHS = 12
 KEPT_SECONDS = 7 * 24 * 3600
+MANY_ACCOUNTS = 10_000
+FRESH_FOR = timedelta(minutes=5)
+KEPT_FIGURES = "office-figures"
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,37 @@ class Tile:
     note: str
     url: str
     alarming: bool = False
+
+
+@dataclass(frozen=True)
+class Figures:
+    tiles: list[Tile]
+    trend: list[tuple[str, Decimal]]
+    as_of: datetime | None = None  # None if they were worked out for this request
+
+
+def figures(now: datetime) -> Figures:
+    kept: Figures | None = cache.get(KEPT_FIGURES)
+    if kept and kept.as_of and abs(now - kept.as_of) < FRESH_FOR:
+        return kept
+    return _keep(now) if _has_many_accounts() else Figures(tiles(now), billed_by_month(timezone.localdate(now)))
+
+
+def keep_figures() -> None:
+    """Work out a large carrier's figures ahead of the next visit."""
+    if _has_many_accounts():
+        with timezone.override(office_zone()):
+            _keep(timezone.now())
+
+
+def _has_many_accounts() -> bool:
+    return Account.objects.all()[MANY_ACCOUNTS:].exists()
+
+
+def _keep(now: datetime) -> Figures:
+    found = Figures(tiles(now), billed_by_month(timezone.localdate(now)), as_of=now)
+    cache.set(KEPT_FIGURES, found, FRESH_FOR.total_seconds())
+    return found
 
 
 def tiles(now: datetime) -> list[Tile]:

@@ -9,6 +9,7 @@ from django.db import models
 from django.utils import timezone
 
 from common.formatting import counted
+from common.prepared import prepared
 from portal.access.actor import Actor
 from portal.access.roles import Roles
 from portal.access.visibility import may_see
@@ -16,6 +17,7 @@ from portal.office.links import list_url, row_url
 from portal.office.parts import Status
 
 ITEMS_SHOWN = 3
+MOST_COUNTED = 1000  # a longer queue is shown as “1,000+”, since counting it would slow every visit
 SOON = timedelta(days=7)
 
 
@@ -37,6 +39,7 @@ class Work:
     items: Sequence[Item] = ()
     hint: str = ""
     alarm: bool = False
+    or_more: bool = False  # counting stopped at `count`
 
     def rank(self, today: date) -> tuple[int, date]:
         """Return the band of the home page that this belongs in (0 is the most urgent), and its date there."""
@@ -70,10 +73,17 @@ class Work:
         return Status("Tomorrow" if days == 1 else "Today", "warning")
 
 
+_counters: dict[str, Callable[..., list[Any]]] = {}
+
+
+def _first_ids(rows: models.QuerySet[Any]) -> models.QuerySet[Any, Any]:
+    return rows.order_by().values_list("pk", flat=True)[: MOST_COUNTED + 1]
+
+
 def waiting(
     title: str,
-    rows: models.QuerySet[Any],
-    *,
+    rows: models.QuerySet[Any] | Callable[..., models.QuerySet[Any]],
+    *days: date,
     due: str = "",
     describe: Callable[[Any], str] = str,
     filters: dict[str, Any] | None = None,
@@ -85,7 +95,18 @@ def waiting(
     """Return `rows` as one kind of work, in two queries at most.
 
     `due` names the field with their deadline. `url`, or else the list with `filters`, leads to them.
+
+    For speed, give `rows` as a function whose query depends on nothing but its arguments, which are `days`. The count
+    is then compiled once for this title.
     """
+    if callable(rows):
+        build = rows
+        count = len(_counters.setdefault(title, prepared(lambda *days: _first_ids(build(*days))))(*days))
+    else:
+        count = len(_first_ids(rows))
+    if not count:
+        return Work(title, 0, url)
+    rows = rows(*days) if callable(rows) else rows
 
     def deadline(row: Any) -> date | None:
         when = getattr(row, due) if due else None
@@ -93,9 +114,9 @@ def waiting(
 
     ordered = rows.order_by(models.F(due).asc(nulls_last=True), "pk") if due else rows.order_by("pk")
     items = [Item(describe(row), link(row), deadline(row)) for row in ordered[:ITEMS_SHOWN]]
-    count = rows.count() if len(items) == ITEMS_SHOWN else len(items)
     url = url or list_url(rows.model, **filters or {})
-    return Work(title, count, url, items[0].due_date if items else None, items, hint, alarm)
+    due_date = items[0].due_date if items else None
+    return Work(title, min(count, MOST_COUNTED), url, due_date, items, hint, alarm, or_more=count > MOST_COUNTED)
 
 
 Source = TypeVar("Source", bound=Callable[[datetime], Iterable[Work]])

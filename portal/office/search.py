@@ -38,7 +38,10 @@ def _found(term: Term, admins: list[Any], actor: Actor) -> tuple[list[Panel], li
     panels, everything = [], []
     for admin in admins:
         matches = admin.lookup(term)
-        if matches is not None and (rows := list(admin.joined(matches)[: RESULTS + 1])):
+        # Most lists have no match, and asking for ids is far quicker than asking for rows with all their joins.
+        if matches is not None and (ids := list(matches.values_list("pk", flat=True)[: RESULTS + 1])):
+            by_id = admin.joined(matches.model._default_manager.all()).in_bulk(ids)
+            rows = [by_id[pk] for pk in ids if pk in by_id]
             more = Link("See all", list_url(admin.model, q=term.text))
             links = [more] if len(rows) > RESULTS and not term.loosely else []
             table = admin.table(rows[:RESULTS])

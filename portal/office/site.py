@@ -13,20 +13,27 @@ from django.core.exceptions import BadRequest, PermissionDenied
 from django.db import models
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
-from django.urls import URLPattern, URLResolver, include, path, reverse
+from django.urls import URLPattern, URLResolver, include, path
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
+from common.prepared import prepared
 from orders.customers.models import Account
 from portal.access.actor import Actor, actor_of
 from portal.access.roles import ALL_STAFF, Roles, StaffRole
 from portal.access.visibility import may_see
 from portal.office.menu import Menu, Place, Section, navigation
+from portal.ui.addresses import address
 from tariffs.selectors import books_held, load_book
 
 __all__ = ["Menu", "OfficeSite", "Section", "office_zone", "page", "show", "site"]
 
 View = TypeVar("View", bound=Callable[..., HttpResponseBase])
+
+
+@prepared
+def _tariff_of_the_first_account() -> models.QuerySet[Account, str]:
+    return Account.objects.order_by("pk").values_list("tariff", flat=True)[:1]
 
 
 def office_zone() -> ZoneInfo:
@@ -36,8 +43,8 @@ def office_zone() -> ZoneInfo:
     """
     if settings.TIME_ZONE_IS_SET:
         return timezone.get_default_timezone()
-    code = Account.objects.order_by("pk").values_list("tariff", flat=True).first()
-    return load_book(code).revisions[-1].zone if code else timezone.get_default_timezone()
+    codes = _tariff_of_the_first_account()
+    return load_book(codes[0]).revisions[-1].zone if codes else timezone.get_default_timezone()
 
 
 class OfficeSite(AdminSite):
@@ -84,7 +91,7 @@ class OfficeSite(AdminSite):
     def places(self, actor: Actor) -> list[Place]:
         """Return the screens of the menu that this user may see, in order."""
         entries = sorted(self.entries, key=lambda entry: (entry[0].order, entry[0].title))
-        return [Place(menu, reverse(f"admin:{name}")) for menu, name, roles in entries if may_see(actor, roles)]
+        return [Place(menu, address(f"admin:{name}")) for menu, name, roles in entries if may_see(actor, roles)]
 
     def each_context(self, request: HttpRequest, under: str = "") -> dict[str, Any]:
         """Return what the frame needs. `under` is the address whose menu entry to mark, if not the page's own."""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from difflib import SequenceMatcher, get_close_matches
 
+from django.core.cache import cache
 from django.db.models import Q
 
 from common.names import folded
@@ -16,15 +17,28 @@ MOST_WORDS = 6
 LIKENESS = 0.75  # two swapped letters in a word of four
 SPELLINGS = 5
 CANDIDATES = 200
+MANY_NAMES = 10_000
+KEPT_SECONDS = 600
 
 
 def _words(text: str) -> list[str]:
     return re.findall(r"\w+", folded(text))
 
 
+def _known_words() -> set[str]:
+    """Return the words in customers' names. Those of a great many names are kept for a few minutes."""
+    words = cache.get("office-words-of-names")
+    if words is None:
+        names = list(Customer.objects.values_list("folded_name", flat=True))
+        words = " ".join(word for word in set(re.findall(r"\w+", " ".join(names))) if not word.isdigit())
+        if len(names) > MANY_NAMES:
+            cache.set("office-words-of-names", words, KEPT_SECONDS)
+    return set(words.split())
+
+
 def _spellings(word: str, known: Collection[str]) -> list[str]:
     """Return the known words that `word` may be a slip for."""
-    if len(word) < SHORTEST or word in known:
+    if len(word) < SHORTEST or word.isdigit() or word in known:
         return []
     letters = set(word)
     near = [each for each in known if abs(len(each) - len(word)) <= 2 and len(letters.symmetric_difference(each)) <= 3]
@@ -36,7 +50,7 @@ def customers_spelled_like(text: str) -> list[int]:
     words = _words(text)
     if len(words) > MOST_WORDS or not any(len(word) >= SHORTEST and word.isalpha() for word in words):
         return []
-    known = set(re.findall(r"\w+", " ".join(Customer.objects.values_list("folded_name", flat=True))))
+    known = _known_words()
     customers = Customer.objects.all()
     for word in words:
         spellings = [("folded_name__contains", each) for each in (word, *_spellings(word, known))]

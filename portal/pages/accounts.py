@@ -9,10 +9,13 @@ from django.contrib.humanize.templatetags.humanize import ordinal
 from django.db.models import QuerySet
 from django.urls import path
 
-from billing.ledger.selectors import balances, open_items
+from billing.ledger.selectors import open_items
+from billing.reports.standing import balances_owed
 from common.money import ZERO, total
+from common.prepared import Slot, prepared
 from orders.customers.models import Account
 from orders.events.models import Event
+from portal.pages.frame.own_rows import own_rows
 from portal.pages.frame.subjects import Nav, Panel
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage, Page
@@ -40,7 +43,7 @@ class Owing:
 
 
 def owing(page: Page, accounts: list[Account]) -> list[Owing]:
-    balance = balances([account.pk for account in accounts])
+    balance = balances_owed([account.pk for account in accounts])
     items = list(open_items(balance))
     found = []
     for account in accounts:
@@ -85,9 +88,18 @@ def amount_owed(page: Page) -> dict[str, Any]:
     }
 
 
+@prepared
+def _newest_events(limit: int, account: Slot) -> QuerySet[Event]:
+    return Event.objects.filter(account=account).order_by("-at", "-pk")[:limit]
+
+
 def recent_events(page: Page) -> dict[str, Any] | None:
-    events = page.actor.sees(Event.objects.order_by("-at", "-pk"))
-    newest = list(events.filter(account=page.object)[:10] if isinstance(page, DetailPage) else events[:5])
+    if isinstance(page, DetailPage):
+        newest = _newest_events(10, account=page.object.pk)
+    elif len(page.accounts) == 1:  # an index has one account's events in order, however many years there are
+        newest = _newest_events(5, account=page.accounts[0].pk)
+    else:
+        newest = own_rows(page.actor, Event.objects.order_by, "-at", "-pk", limit=5)
     return {"events": newest} if newest else None
 
 

@@ -12,6 +12,7 @@ from billing.mandates.models import Authorization, BankAccount, Card
 from billing.mandates.selectors import autopays
 from portal.actions.bank_accounts import AddBankAccount, StartAutopay, StopAutopay
 from portal.pages.frame.links import action_url
+from portal.pages.frame.own_rows import has_own
 from portal.pages.frame.subjects import Nav
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage, Page
@@ -65,6 +66,8 @@ class AuthorizationPage(DetailPage):
 
 def next_autopay(page: Page) -> dict[str, Any] | None:
     """Return what autopay is about to take, so that nobody also pays it by hand."""
+    if not has_own(page.actor, to_collect):
+        return None
     items = page.actor.sees(to_collect()).select_related(
         "account__autopay__authorization__bank_account", "account__autopay__card_authorization__card"
     )

@@ -11,6 +11,7 @@ from billing.collections.models import Notice
 from billing.collections.selectors import active_plans, debts_of, is_disconnected, standing_notices
 from orders.customers.models import Account
 from orders.documents.selectors import documents_of
+from portal.pages.frame.own_rows import has_own
 from portal.pages.frame.subjects import Nav, Panel
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage, Page
@@ -63,6 +64,8 @@ class NoticePage(DetailPage):
 
 def _cases(page: Page, which: Q) -> list[dict[str, Any]]:
     """Return the cases that still call for something from the customer."""
+    if not has_own(page.actor, Notice.objects.all):
+        return []
     live = Q(pk__in=is_disconnected(page.today())) | Q(pk__in=standing_notices())
     notices = list(page.actor.sees(Notice.objects.filter(live, which)).select_related("account").order_by("pk")[:10])
     return [
@@ -84,5 +87,5 @@ urlpatterns = [
     path("notices/", Notices.as_view(), name="notices"),
     path("notices/<int:pk>/", NoticePage.as_view(), name="notice"),
 ]
-NAV = [Nav("Notices", "notices", "Billing", 65, shown=lambda actor: actor.sees(Notice.objects.all()).exists())]
+NAV = [Nav("Notices", "notices", "Billing", 65, shown=lambda actor: has_own(actor, Notice.objects.all))]
 PANELS = [Panel("pages/panels/notices.html", banner, place="top", order=0, on=model) for model in (None, Account)]

@@ -16,6 +16,7 @@ from orders.subscriptions.models import Subscription
 from portal.access.actor import Actor
 from portal.access.visibility import sees_host_codes
 from portal.actions.conferences import ReserveConference
+from portal.pages.frame.own_rows import has_own
 from portal.pages.frame.subjects import Nav, Panel
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage
@@ -85,10 +86,14 @@ def _conferences(page: DetailPage) -> dict[str, Any] | None:
     return {"conferences": [conference for conference, _ in coming], "columns": [NAME, NEXT, REPEATS]}
 
 
+def _services_of(*products: str) -> QuerySet[Subscription]:
+    return Subscription.objects.filter(product__in=products, voided=False)
+
+
 def _has_conferencing(actor: Actor) -> bool:
     tariffs = [book.revisions[-1] for book in load_books().values()]
     codes = [code for each in tariffs for code, product in each.products.items() if CONFERENCING in product.features]
-    return actor.sees(Subscription.objects.filter(product__in=codes, voided=False)).exists()
+    return has_own(actor, _services_of, *codes)
 
 
 urlpatterns = [

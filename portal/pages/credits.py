@@ -9,6 +9,7 @@ from billing.charges.selectors import line_credited
 from billing.credits.models import CreditNote
 from orders.documents.selectors import documents_of
 from portal.pages.disputes import ACCOUNT, BILL, NOTE_COLUMNS
+from portal.pages.frame.own_rows import has_own
 from portal.pages.frame.subjects import Nav
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage
@@ -46,8 +47,4 @@ urlpatterns = [
     path("credit-notes/", CreditNotes.as_view(), name="credit-notes"),
     path("credit-notes/<int:pk>/", CreditNotePage.as_view(), name="credit-note"),
 ]
-NAV = [
-    Nav(
-        "Credit notes", "credit-notes", "Billing", 55, shown=lambda actor: actor.sees(CreditNote.objects.all()).exists()
-    )
-]
+NAV = [Nav("Credit notes", "credit-notes", "Billing", 55, shown=lambda actor: has_own(actor, CreditNote.objects.all))]

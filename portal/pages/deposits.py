@@ -9,6 +9,7 @@ from django.urls import path
 from billing.deposits.models import Deposit
 from billing.deposits.services import terms_of
 from orders.documents.selectors import documents_of
+from portal.pages.frame.own_rows import has_own
 from portal.pages.frame.subjects import Nav
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage
@@ -54,4 +55,4 @@ urlpatterns = [
     path("deposits/", Deposits.as_view(), name="deposits"),
     path("deposits/<int:pk>/", DepositPage.as_view(), name="deposit"),
 ]
-NAV = [Nav("Deposits", "deposits", "Billing", 60, shown=lambda actor: actor.sees(Deposit.objects.all()).exists())]
+NAV = [Nav("Deposits", "deposits", "Billing", 60, shown=lambda actor: has_own(actor, Deposit.objects.all))]

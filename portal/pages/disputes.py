@@ -11,6 +11,7 @@ from billing.invoices.models import Invoice
 from orders.documents.selectors import documents_of
 from orders.duties.selectors import duties_about
 from portal.actions.disputes import FileDispute
+from portal.pages.frame.own_rows import own_rows
 from portal.pages.frame.subjects import Nav, Panel
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage, Page
@@ -67,8 +68,12 @@ def about_the_bill(page: DetailPage) -> dict[str, Any] | None:
     return found | columns if any(found.values()) else None
 
 
+def _still_open() -> QuerySet[Dispute]:
+    return Dispute.objects.filter(status=Dispute.Status.OPEN).order_by("-pk")
+
+
 def open_disputes(page: Page) -> dict[str, Any] | None:
-    rows = list(page.actor.sees(Dispute.objects.filter(status=Dispute.Status.OPEN)).order_by("-pk")[:5])
+    rows = own_rows(page.actor, _still_open, limit=5)
     return {"disputes": rows} if rows else None
 
 

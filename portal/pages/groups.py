@@ -12,6 +12,7 @@ from common.money import ZERO, total
 from orders.customers.models import Account, Contact
 from portal.actions.groups import CreateGroup
 from portal.pages.accounts import owing
+from portal.pages.frame.own_rows import has_own
 from portal.pages.frame.subjects import Nav, Panel
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage, Page
@@ -83,6 +84,8 @@ class Group(DetailPage):
 
 
 def own_groups(page: Page) -> dict[str, Any] | None:
+    if not has_own(page.actor, open_groups):
+        return None
     groups = page.actor.sees(open_groups().order_by("pk"))
     found = list(groups.filter(members__account=page.object) if isinstance(page, DetailPage) else groups)
     return {"groups": found} if found else None

@@ -16,6 +16,7 @@ from common.formatting import format_month
 from common.money import ZERO, total
 from orders.customers.models import Account
 from orders.documents.selectors import documents_of
+from portal.pages.frame.own_rows import own_rows
 from portal.pages.frame.subjects import Nav, Panel
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage, Page
@@ -117,23 +118,27 @@ def _grouped(lines: list[MarkedLine]) -> list[dict[str, Any]]:
     ]
 
 
+def _billed_between(first: date, last: date) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(bill_date__range=(first, last))
+
+
 def a_year_of_bills(page: Page) -> dict[str, Any] | None:
     months = [add_months(page.today().replace(day=1), back) for back in range(-11, 1)]
     charged = dict.fromkeys(months, ZERO)
-    bills = page.actor.sees(Invoice.objects.filter(bill_date__range=(months[0], page.today())))
+    bills = own_rows(page.actor, _billed_between, months[0], page.today())
     for bill in bills:
         charged[bill.bill_date.replace(day=1)] += bill.total.amount
-    return {"points": [(format_month(month), amount) for month, amount in charged.items()]} if bills.exists() else None
+    return {"points": [(format_month(month), amount) for month, amount in charged.items()]} if bills else None
 
 
 def latest_bills(page: Page) -> dict[str, Any] | None:
-    bills = page.actor.sees(newest_bills())
-    left_out = {"Due", "Left to pay", "Account"}
     if isinstance(page, DetailPage):
-        bills = bills.filter(account=page.object)
+        newest = list(page.actor.sees(newest_bills()).filter(account=page.object)[:5])
         left_out = {"Account"}
+    else:
+        newest = own_rows(page.actor, newest_bills, limit=5)
+        left_out = {"Due", "Left to pay", "Account"}
     columns = [column for column in bill_columns(page) if column.label not in left_out]
-    newest = list(bills[:5])
     return {"bills": newest, "columns": columns} if newest else None
 
 

@@ -15,6 +15,7 @@ from orders.subscriptions.models import Holding
 from portal.access.actor import Actor
 from portal.actions.orders.services import OrderService
 from portal.pages.frame.links import action_url
+from portal.pages.frame.own_rows import own_rows
 from portal.pages.frame.subjects import Nav
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import ListPage, Page
@@ -52,7 +53,7 @@ class FindNumber(Page):
 
 
 def _can_have_one(actor: Actor) -> bool:
-    return bool(_vanity_accounts(actor.sees(Account.objects.only("tariff")), load_books()))
+    return bool(_vanity_accounts(own_rows(actor, Account.objects.only, "tariff"), load_books()))
 
 
 class Numbers(ListPage):

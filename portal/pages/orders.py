@@ -21,6 +21,7 @@ from portal.actions.orders.changes import ChangePic
 from portal.actions.registry import offered
 from portal.pages.catalog import order_button
 from portal.pages.frame.links import action_url
+from portal.pages.frame.own_rows import has_own
 from portal.pages.frame.subjects import Nav, Panel
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage, Page
@@ -103,18 +104,26 @@ class OrderPage(DetailPage):
         }
 
 
+def _all_unfinished() -> QuerySet[Order]:
+    return orders().filter(status__in={*OPEN, Status.READY}, part_of=None)
+
+
 def _unfinished(page: Page) -> QuerySet[Order]:
-    return page.actor.sees(orders().filter(status__in={*OPEN, Status.READY}, part_of=None)).prefetch_related("changes")
+    return page.actor.sees(_all_unfinished()).prefetch_related("changes")
 
 
 def awaiting_an_answer(page: Page) -> dict[str, Any] | None:
     """Return the orders that wait for the customer. They lead the page, as some lapse or are accepted in days."""
+    if not has_own(page.actor, _all_unfinished):
+        return None
     placed = _unfinished(page).exclude(status=Status.DRAFT)
     found = [(order, turn) for order in placed if (turn := selectors.waiting_on_customer(order))]
     return {"orders": found[:3], "more": len(found[3:])} if found else None
 
 
 def open_orders(page: Page) -> dict[str, Any] | None:
+    if not has_own(page.actor, _all_unfinished):
+        return None
     rows = _unfinished(page)
     about = getattr(page, "object", None)
     if about:

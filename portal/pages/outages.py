@@ -11,6 +11,7 @@ from orders.outages.models import Outage
 from orders.outages.selectors import credits_of, with_credits
 from orders.subscriptions.models import Subscription
 from portal.actions.outages import ReportOutage
+from portal.pages.frame.own_rows import has_own
 from portal.pages.frame.subjects import Nav, Panel
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage, Page
@@ -70,9 +71,15 @@ def of_the_service(page: DetailPage) -> dict[str, Any] | None:
     return {"outages": rows, "columns": COLUMNS} if rows else None
 
 
+def _open_outages() -> QuerySet[Outage]:
+    return Outage.objects.filter(ended_at=None)
+
+
 def still_open(page: Page) -> dict[str, Any] | None:
     """Return the customer's open outages or, on a service's page, its own and its parent service's."""
-    rows = page.actor.sees(Outage.objects.filter(ended_at=None)).select_related("subscription").order_by("pk")
+    if not has_own(page.actor, _open_outages):
+        return None
+    rows = page.actor.sees(_open_outages()).select_related("subscription").order_by("pk")
     if isinstance(page, DetailPage):
         rows = rows.filter(Q(subscription=page.object) | Q(subscription=page.object.parent_id))
     found = list(rows[: OPEN_OUTAGES_SHOWN + 1])

@@ -10,6 +10,7 @@ from billing.collections.plan_terms import progress_of
 from billing.collections.plans import terms_in_words
 from billing.collections.selectors import active_plans
 from orders.customers.models import Account
+from portal.pages.frame.own_rows import has_own
 from portal.pages.frame.subjects import Nav, Panel
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage, Page
@@ -56,6 +57,8 @@ def _with_next_payment(plans: list[PaymentPlan]) -> list[tuple[PaymentPlan, Any]
 
 
 def banner(page: Page) -> dict[str, Any] | None:
+    if not has_own(page.actor, active_plans):
+        return None
     active = page.actor.sees(active_plans()).select_related("account").order_by("pk")
     if isinstance(page, DetailPage):
         active = active.filter(account=page.object)
@@ -73,7 +76,7 @@ NAV = [
         "payment-plans",
         "Billing",
         64,
-        shown=lambda actor: actor.sees(PaymentPlan.objects.all()).exists(),
+        shown=lambda actor: has_own(actor, PaymentPlan.objects.all),
     )
 ]
 PANELS = [Panel("pages/panels/payment_plans.html", banner, place="top", order=1, on=model) for model in (None, Account)]

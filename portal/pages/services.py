@@ -17,6 +17,7 @@ from orders.subscriptions.models import Holding, Subscription
 from orders.subscriptions.selectors import load_services
 from portal.actions.orders.access import PlaceAsr
 from portal.pages.catalog import order_button
+from portal.pages.frame.own_rows import has_own
 from portal.pages.frame.subjects import Nav, Panel
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage, Page
@@ -163,7 +164,7 @@ def account_services(page: DetailPage) -> dict[str, Any] | None:
 
 
 def first_steps(page: Page) -> dict[str, Any] | None:
-    return None if page.actor.sees(services()).exists() else {"accounts": page.accounts}
+    return None if has_own(page.actor, services) else {"accounts": page.accounts}
 
 
 urlpatterns = [

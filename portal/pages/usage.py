@@ -27,6 +27,7 @@ from portal.actions.disputes import FileDispute
 from portal.actions.fields import DayField
 from portal.actions.services import ReportFactors
 from portal.pages.frame.links import action_url
+from portal.pages.frame.own_rows import has_own, own_rows
 from portal.pages.frame.subjects import Nav, Panel
 from portal.pages.frame.tables import Column
 from portal.pages.frame.views import DetailPage, ListPage, Page
@@ -232,9 +233,13 @@ def behind_a_bill(page: DetailPage) -> dict[str, Any] | None:
     return {"bill": page.object, "batches": shown} if batches else None
 
 
+def _trunks() -> QuerySet[Subscription]:
+    return Subscription.objects.exclude(trunk_group="").only("account")
+
+
 def at_home(page: Page) -> dict[str, Any] | None:
     """Return usage for the home page. Access is left to its own page, because its records may be millions."""
-    trunked = set(page.actor.sees(Subscription.objects.exclude(trunk_group="")).values_list("account", flat=True))
+    trunked = {service.account_id for service in own_rows(page.actor, _trunks)}
     accounts = [account for account in metered(page) if account.pk not in trunked][:ACCOUNTS_AT_HOME]
     services = [s for account in accounts for s in usage_so_far(page.books[account.tariff], account, page.now).services]
     if not services and not trunked:
@@ -242,13 +247,21 @@ def at_home(page: Page) -> dict[str, Any] | None:
     return {"services": services[:SERVICES_AT_HOME], "trunked": min(trunked, default=None)}
 
 
+def _accounts_under(*tariffs: str) -> QuerySet[Account]:
+    return Account.objects.filter(tariff__in=tariffs)
+
+
+def _accounts_with_calls() -> QuerySet[Account]:
+    return Account.objects.filter(Exists(Call.objects.filter(account=OuterRef("pk"))))
+
+
 def has_usage(actor: Actor) -> bool:
     tariffs = [code for code, book in load_books().items() if book.revisions[-1].usage]
-    return actor.sees(Account.objects.filter(tariff__in=tariffs)).exists()
+    return has_own(actor, _accounts_under, *tariffs)
 
 
 def has_calls(actor: Actor) -> bool:
-    return actor.sees(Account.objects.filter(Exists(Call.objects.filter(account=OuterRef("pk"))))).exists()
+    return has_own(actor, _accounts_with_calls)
 
 
 urlpatterns = [

@@ -17,6 +17,7 @@ CHORES = {
     "portal.jobs.cards.check_cards": "Checking card payments against Stripe",
     "portal.jobs.cards.charge_cards": "Sending card charges and refunds to Stripe",
     "portal.jobs.archiving.archive_old_calls": "Archiving old calls",
+    "portal.office.money.keep_figures": "Adding up the home page's figures",
 }
 # How many months a billed call stays in the call table before it is archived, or None to archive nothing.
 _keep_calls = env("BILLDAY_ARCHIVE_AFTER_MONTHS", default="36")

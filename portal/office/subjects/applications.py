@@ -35,7 +35,9 @@ class ApplicationAdmin(OfficeAdmin):
 
 @queue_source(ORDER_DESK)
 def applications(now: datetime) -> Iterator[Work]:
-    rows = Application.objects.filter(status=Application.Status.WAITING)
     yield waiting(
-        "Applications for service", rows, describe=lambda row: row.tariff, filters={"status__exact": "waiting"}
+        "Applications for service",
+        lambda: Application.objects.filter(status=Application.Status.WAITING),
+        describe=lambda row: row.tariff,
+        filters={"status__exact": "waiting"},
     )

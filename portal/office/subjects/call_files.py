@@ -119,7 +119,7 @@ def mapping(source: CallSource, actor: Actor, now: datetime) -> Panel | None:
 def calls_to_look_at(now: datetime) -> Iterator[Work]:
     yield waiting(
         "Calls in suspense",
-        waiting_groups(),
+        waiting_groups,
         describe=lambda group: f"{group}: {group.call_count:,} waiting. {group.get_cause_display()}.",
         filters={"state__exact": "waiting"},
     )

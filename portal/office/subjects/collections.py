@@ -187,7 +187,7 @@ def to_restore(now: datetime) -> Iterator[Work]:
 def bounced(now: datetime) -> Iterator[Work]:
     yield waiting(
         BOUNCED_TITLE,
-        open_duties().filter(kind=BOUNCED).select_related("account__customer"),
+        lambda: open_duties().filter(kind=BOUNCED).select_related("account__customer"),
         describe=lambda duty: f"{duty.account.customer} ({duty.account})",
         filters={"state": "open", "name": BOUNCED_TITLE},
         hint="Service is on, and the debt is owed again. Reach the customer, then close the task.",

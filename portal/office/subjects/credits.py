@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -114,7 +115,7 @@ def decisions(now: datetime) -> Iterator[Work]:
     for model, title in ((CreditRequest, "Credits to approve"), (Extension, "Late invoices to check")):
         yield waiting(
             title,
-            model.objects.filter(status=Decision.WAITING).select_related("invoice", CUSTOMER),
+            partial(model.objects.select_related("invoice", CUSTOMER).filter, status=Decision.WAITING),
             describe=lambda row: f"{row.invoice}, {row.account.customer}",
             filters={"status__exact": Decision.WAITING},
         )

@@ -93,10 +93,15 @@ def for_the_bank(now: datetime) -> Iterator[Work]:
     )
     yield waiting(
         "Returned debits that can be presented again",
-        Payment.objects.filter(debit__in=to_retry(now.date())).select_related("account__customer"),
+        lambda day: Payment.objects.filter(debit__in=to_retry(day)).select_related("account__customer"),
+        now.date(),
         describe=lambda payment: f"{payment.account.customer} ({payment.account}): {dollars(payment.amount)}",
         filters={"status__exact": Payment.Status.RETURNED},
         hint="The bank account lacked the funds. Each leaves this list once its invoice is paid.",
     )
-    unsent = DebitFile.objects.filter(status=DebitFile.Status.WRITTEN).defer("sealed_text")
-    yield waiting("Debit files to send", unsent, due="date", filters={"status__exact": DebitFile.Status.WRITTEN})
+    yield waiting(
+        "Debit files to send",
+        lambda: DebitFile.objects.filter(status=DebitFile.Status.WRITTEN).defer("sealed_text"),
+        due="date",
+        filters={"status__exact": DebitFile.Status.WRITTEN},
+    )

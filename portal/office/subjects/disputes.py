@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
+from functools import partial
 
 from django.db.models import Q, QuerySet
 
@@ -68,7 +69,7 @@ def disputes(now: datetime) -> Iterator[Work]:
     for case, title in (("approval", "Answers to disputes to approve"), ("a_reply", "New messages on disputes")):
         yield waiting(
             title,
-            still_open.filter(WAITING_FOR[case]),
+            partial(still_open.filter, WAITING_FOR[case]),
             describe=lambda row: f"{row}, {row.account.customer}",
             filters={"waiting_for": case},
         )

@@ -113,21 +113,21 @@ def undelivered(now: datetime) -> Iterator[Work]:
         yield Work("No mail server is set", 1, list_url(Mail), hint=hint)
     yield waiting(
         "Email that has not gone",
-        Mail.objects.filter(_IN_TROUBLE),
+        lambda: Mail.objects.filter(_IN_TROUBLE),
         describe=lambda mail: f"{mail}: {mail.error[:120]}",
         filters={"trouble": "yes"},
         hint="Send it to another address, or mail it and stop trying.",
     )
     yield waiting(
         "Security notices that reached nobody",
-        unsent_security_notices().select_related("account__customer"),
+        lambda: unsent_security_notices().select_related("account__customer"),
         describe=lambda mail: f"{mail.account.customer}: {mail.body.splitlines()[0]}",
         filters={"trouble": "security_notice"},
         hint=_BY_OTHER_MEANS,
     )
     yield waiting(
         "PDFs that could not be made",
-        unrendered().filter(attempts__gt=0),
+        lambda: unrendered().filter(attempts__gt=0),
         describe=lambda document: f"{document}: {document.error[:120]}",
         filters={"state": "failing"},
         hint="They are tried again at least every hour.",

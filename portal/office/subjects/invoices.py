@@ -17,7 +17,8 @@ from billing.invoices.numbering import find_invoice
 from billing.invoices.selectors import activity
 from billing.invoices.voids import void_notice
 from billing.ledger.models import Entry
-from billing.ledger.selectors import balance, open_items
+from billing.ledger.selectors import open_items
+from billing.reports.standing import owed_by
 from common.money import ZERO, total
 from orders.customers.models import Account
 from orders.documents.selectors import documents_of
@@ -185,7 +186,7 @@ def postings(bill: Invoice, actor: Actor, now: datetime) -> Panel | None:
 def standing(account: Account, actor: Actor, now: datetime) -> Panel:
     today = load_book(account.tariff).day_of(now)
     items = list(open_items([account.pk]))
-    owed = balance(account)
+    owed = owed_by(account)
     overdue = total(item.undisputed for item in items if item.due_date < today)
     coming = min((item.due_date for item in items if item.due_date >= today), default=None)
     facts: list[tuple[str, Any]] = [

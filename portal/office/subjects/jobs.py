@@ -92,7 +92,7 @@ class FailureAdmin(OfficeAdmin):
 def failed_steps(now: datetime) -> Iterator[Work]:
     yield waiting(
         "Failed steps",
-        Failure.objects.select_related("account"),
+        lambda: Failure.objects.select_related("account"),
         describe=lambda failure: f"{failure}: {failure.reason[:120]}",
         hint="The rest of the day's work went on. Each is tried again by the next daily job.",
         alarm=True,
@@ -106,7 +106,7 @@ def stalled(now: datetime) -> Iterator[Work]:
     yield Work("The daily job has not run", len(items), list_url(DailyRun), items=items, hint=hint, alarm=True)
     yield waiting(
         "Background jobs that failed",
-        Job.objects.filter(state=Job.State.FAILED, dismissed=False),
+        lambda: Job.objects.filter(state=Job.State.FAILED, dismissed=False),
         describe=lambda job: f"{job}: {job.error[:120]}",
         filters={"state__exact": "failed", "dismissed__exact": 0},
     )

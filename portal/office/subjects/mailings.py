@@ -74,7 +74,7 @@ def enclosed(job: Job, actor: Actor, now: datetime) -> Panel | None:
 def unposted(now: datetime) -> Iterator[Work]:
     yield waiting(
         "Invoices and letters to mail",
-        other_letters_to_mail().select_related("account__customer"),
+        lambda: other_letters_to_mail().select_related("account__customer"),
         describe=lambda letter: f"{letter.account.customer}: {letter}",
         url=reverse("admin:mailings"),
         hint="They could not be emailed.",

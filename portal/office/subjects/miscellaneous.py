@@ -47,7 +47,7 @@ def credits_to_approve(now: datetime) -> Iterator[Work]:
     status = MiscellaneousCharge.Status.WAITING
     yield waiting(
         "Miscellaneous credits to approve",
-        MiscellaneousCharge.objects.filter(status=status).select_related("account__customer"),
+        lambda: MiscellaneousCharge.objects.filter(status=status).select_related("account__customer"),
         describe=lambda credit: f"{credit.account.customer}: {credit}",
         filters={"status__exact": status},
     )

@@ -79,7 +79,7 @@ def calls_stored(miscount: Miscount, actor: Actor, now: datetime) -> Panel | Non
 def miscounted_calls(now: datetime) -> Iterator[Work]:
     yield waiting(
         "Miscounted calls",
-        waiting_miscounts(),
+        waiting_miscounts,
         describe=lambda miscount: f"{miscount}: {miscount.summary}",
         filters={"state__exact": "waiting"},
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
 
 from django.db.models import Case, F, Q, QuerySet, When
 
@@ -183,4 +184,4 @@ def orders(now: datetime) -> Iterator[Work]:
         ("Orders that will be canceled unless a date is agreed", "lapsing", "lapse_date"),
         ("Additional engineering to bill", "engineering_to_bill", ""),
     ):
-        yield waiting(title, rows.filter(CASES[case]), due=due, describe=_describe, filters={"work": case})
+        yield waiting(title, partial(rows.filter, CASES[case]), due=due, describe=_describe, filters={"work": case})

@@ -89,19 +89,23 @@ class IncidentAdmin(OfficeAdmin):
 
 @queue_source(CLERKS)
 def outages(now: datetime) -> Iterator[Work]:
-    alone = Outage.objects.filter(ended_at=None, incident=None).select_related(f"{ACCOUNT}__customer")
     yield waiting(
         "Services reported out",
-        alone,
+        lambda: Outage.objects.filter(ended_at=None, incident=None).select_related(f"{ACCOUNT}__customer"),
         describe=lambda row: f"{row.subscription}, {row.subscription.account.customer}",
         filters={"state": "open"},
         alarm=True,
     )
     yield waiting(
         "New messages on outages",
-        Outage.objects.filter(awaits_reply=True).select_related(f"{ACCOUNT}__customer"),
+        lambda: Outage.objects.filter(awaits_reply=True).select_related(f"{ACCOUNT}__customer"),
         describe=lambda row: f"{row}, {row.subscription.account.customer}",
         filters={"waiting_for": "a_reply"},
     )
-    incidents = Incident.objects.filter(ended_at=None)
-    yield waiting("Open incidents", incidents, describe=lambda row: row.title, filters={"state": "open"}, alarm=True)
+    yield waiting(
+        "Open incidents",
+        lambda: Incident.objects.filter(ended_at=None),
+        describe=lambda row: row.title,
+        filters={"state": "open"},
+        alarm=True,
+    )

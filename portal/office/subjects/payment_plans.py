@@ -77,7 +77,7 @@ def paused(account: Account, actor: Actor, now: datetime) -> Panel | None:
 def broken(now: datetime) -> Iterator[Work]:
     yield waiting(
         "Broken payment plans and promises",
-        PaymentPlan.objects.filter(needs_follow_up=True).select_related("account__customer"),
+        lambda: PaymentPlan.objects.filter(needs_follow_up=True).select_related("account__customer"),
         due="closed_date",
         describe=lambda plan: f"{plan.account.customer}, {dollars(plan.shortfall)} behind",
         filters={"waiting_for": "follow_up"},

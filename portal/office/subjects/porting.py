@@ -40,5 +40,8 @@ class PortOutAdmin(OfficeAdmin):
 
 @queue_source(ORDER_DESK)
 def port_outs(now: datetime) -> Iterator[Work]:
-    rows = PortOut.objects.filter(state=PortOut.State.WAITING).select_related("subscription")
-    yield waiting("Numbers to release to another carrier", rows, filters={"state__exact": "waiting"})
+    yield waiting(
+        "Numbers to release to another carrier",
+        lambda: PortOut.objects.filter(state=PortOut.State.WAITING).select_related("subscription"),
+        filters={"state__exact": "waiting"},
+    )

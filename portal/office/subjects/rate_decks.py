@@ -165,7 +165,7 @@ def decks_waiting(now: datetime) -> Iterator[Work]:
     yield Work("Rate decks with no rows", len(items), list_url(RateDeck), items=items[:ITEMS_SHOWN], hint=hint)
     yield waiting(
         "Rate deck uploads that are not activated",
-        DeckUpload.objects.filter(activated_at=None),
+        lambda: DeckUpload.objects.filter(activated_at=None),
         due="effective_date",
         hint="Calls keep their old prices until you activate the upload.",
     )

@@ -70,7 +70,7 @@ class BalanceRequestAdmin(OfficeAdmin):
 def to_approve(now: datetime) -> Iterator[Work]:
     yield waiting(
         "Refunds and write-offs to approve",
-        BalanceRequest.objects.filter(status=Decision.WAITING).select_related("account__customer"),
+        lambda: BalanceRequest.objects.filter(status=Decision.WAITING).select_related("account__customer"),
         describe=lambda row: f"{row.get_kind_display()} of {dollars(row.amount)}, {row.account.customer}",
         filters={"status__exact": Decision.WAITING},
     )

@@ -53,7 +53,7 @@ def _describe(restatement: Restatement) -> str:
 def restatements_to_decide(now: datetime) -> Iterator[Work]:
     yield waiting(
         "Earlier invoices that look wrong",
-        waiting_restatements().select_related("account__customer"),
+        lambda: waiting_restatements().select_related("account__customer"),
         describe=_describe,
         filters={"state__exact": "waiting"},
     )

@@ -222,7 +222,7 @@ class HoldAdmin(OfficeAdmin):
 def held_bills(now: datetime) -> Iterator[Work]:
     yield waiting(
         "Held invoices",
-        Hold.objects.filter(cleared_at=None).select_related("account__customer"),
+        lambda: Hold.objects.filter(cleared_at=None).select_related("account__customer"),
         due="bill_date",
         describe=lambda hold: f"{hold.account.customer}: {_each_cause(hold.reason)[0].partition(' (tariff clause')[0]}",
         filters={"state": "held"},

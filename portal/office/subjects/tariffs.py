@@ -279,6 +279,11 @@ SECTIONS = (
 
 @queue_source(ANALYSTS)
 def drafts(now: datetime) -> Iterator[Work]:
-    rows = Revision.objects.filter(activated_at=None).defer("text")
     hint = "A revision must be activated before its effective date."
-    yield waiting("Draft tariffs to activate", rows, due="effective_date", filters={"state": "draft"}, hint=hint)
+    yield waiting(
+        "Draft tariffs to activate",
+        lambda: Revision.objects.filter(activated_at=None).defer("text"),
+        due="effective_date",
+        filters={"state": "draft"},
+        hint=hint,
+    )

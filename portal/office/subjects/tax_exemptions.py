@@ -39,7 +39,8 @@ class ExemptionCertificateAdmin(OfficeAdmin):
 def expiring_certificates(now: datetime) -> Iterator[Work]:
     yield waiting(
         "Exemption certificates that expire",
-        certificates_expiring(timezone.localdate(now)).select_related("account__customer"),
+        lambda day: certificates_expiring(day).select_related("account__customer"),
+        timezone.localdate(now),
         due="last_date",
         describe=lambda certificate: f"{certificate.account.customer}: {certificate}",
         hint="Ask for a new one. After its last day, the account is taxed again.",

@@ -140,7 +140,7 @@ class TollCarrierAdmin(OfficeAdmin):
 def calls_with_no_price(now: datetime) -> Iterator[Work]:
     yield waiting(
         "Unpriced calls",
-        first_of_each_group(waiting_calls()).select_related("line"),
+        lambda: first_of_each_group(waiting_calls()).select_related("line"),
         describe=lambda row: f"{row.get_call_class_display()} calls of {row.line}",
         filters={"state__exact": UnpricedCall.State.WAITING},
         hint="They are not billed until a price covers them.",

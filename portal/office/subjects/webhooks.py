@@ -68,7 +68,7 @@ def stopped_endpoints(now: datetime) -> Iterator[Work]:
     off = WebhookEndpoint.objects.exclude(off_because__in=["", WebhookEndpoint.Off.BY_HAND])
     yield waiting(
         "Webhook endpoints that have stopped",
-        off.filter(Q(customer=None) | Q(off_because=WebhookEndpoint.Off.RESTORED)),
+        lambda: off.filter(Q(customer=None) | Q(off_because=WebhookEndpoint.Off.RESTORED)),
         describe=lambda endpoint: f"{endpoint}: {endpoint.get_off_because_display()}",
         hint="They are sent nothing until they are turned on again.",
     )

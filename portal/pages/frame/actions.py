@@ -11,6 +11,7 @@ from django.utils.decorators import method_decorator
 
 from billing.cards.models import Checkout
 from billing.invoices.models import Invoice
+from common.errors import BilldayError
 from common.formatting import format_date
 from orders.customers.models import Account
 from orders.subscriptions.models import Subscription
@@ -68,14 +69,23 @@ class ChooseTarget(Page):
         rows = rows.order_by("-pk" if action.model is Invoice else "pk")
         query = f"?{self.request.GET.urlencode()}" if self.request.GET else ""
         self.choices = [(row, action_url(action, row) + query) for row in rows if action.applies(row, self.now)]
-        if len(self.choices) == 1:
+        if len(self.choices) == 1:  # if it is refused, its own page says why
             return redirect(self.choices[0][1])
+        self.action = action
         self.title = action.label
         self.noun = action.model._meta.verbose_name
         return super().respond()
 
     def context(self) -> dict[str, Any]:
-        return {"choices": [(row, self._about(row), url) for row, url in self.choices], "noun": self.noun}
+        choices, refused = [], []
+        for row, url in self.choices:
+            try:
+                self.action.check_open(row, self.actor, self.now)
+            except BilldayError as refusal:
+                refused.append((row, refusal))
+            else:
+                choices.append((row, self._about(row), url))
+        return {"choices": choices, "refused": refused, "noun": self.noun}
 
     def _about(self, row: models.Model) -> str:
         if isinstance(row, Account):

@@ -8,11 +8,11 @@ from functools import cache
 from typing import Any, Literal, get_args
 
 from django.db import models
-from django.urls import reverse
 
 from portal import pages
 from portal.access.actor import Actor
 from portal.access.roles import CustomerRole
+from portal.ui.addresses import address
 
 # The menu's entries, in order. A new page is a tab of one of these, and never a new entry.
 Group = Literal["", "Billing", "Service", "Usage", "Orders", "Settings"]
@@ -32,7 +32,7 @@ class Nav:
 
     @property
     def url(self) -> str:
-        return reverse(self.url_name[1:] if self.url_name.startswith(":") else f"pages:{self.url_name}")
+        return address(self.url_name[1:] if self.url_name.startswith(":") else f"pages:{self.url_name}")
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from portal.access.actor import actor_of
 from portal.actions.registry import find_action, offered
 from portal.pages.frame import links
 from portal.pages.frame.clauses import ClauseLinks
+from portal.pages.frame.own_rows import own_rows
 from portal.pages.frame.subjects import menu, tabs_at
 from portal.pages.frame.tables import Column
 from portal.ui.templatetags.formats import carrier
@@ -30,7 +31,7 @@ def site(context: template.Context) -> dict[str, Any]:
     if request and hasattr(request, "user") and request.user.is_authenticated:
         found["actor"] = actor = actor_of(request)
         if actor.customer_id:
-            found["customer"] = Customer.objects.get(pk=actor.customer_id)
+            found["customer"] = own_rows(actor, Customer.objects.all)[0]
             found["menu"] = menu(actor, context.get("menu_path") or request.path)
             found["tabs"] = tabs_at(found["menu"], request.path)
     return found

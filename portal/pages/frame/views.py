@@ -27,12 +27,13 @@ from portal.access.roles import CustomerRole
 from portal.actions.base import Action
 from portal.actions.registry import offered, offered_on_list
 from portal.pages.frame.links import action_url, list_url
+from portal.pages.frame.own_rows import own_rows
 from portal.pages.frame.subjects import declared
 from portal.pages.frame.tables import Column
 from portal.ui.downloads import table_response
 from portal.ui.released_headers import released_header
 from tariffs.book import TariffBook
-from tariffs.selectors import load_books
+from tariffs.selectors import books_held, load_books
 
 EXPORT_BATCH = 2000
 
@@ -65,7 +66,7 @@ class Page(ForCustomers):
 
     @cached_property
     def accounts(self) -> list[Account]:
-        return list(self.actor.sees(Account.objects.order_by("pk")))
+        return own_rows(self.actor, Account.objects.order_by, "pk")
 
     @cached_property
     def books(self) -> dict[str, TariffBook]:
@@ -75,8 +76,10 @@ class Page(ForCustomers):
         return self.books[tariff].day_of(self.now) if tariff else timezone.localdate(self.now)
 
     def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
-        with timezone.override(self.books[self.accounts[0].tariff].local(self.now).tzinfo if self.accounts else None):
-            return self.respond()
+        with books_held():
+            zone = self.books[self.accounts[0].tariff].local(self.now).tzinfo if self.accounts else None
+            with timezone.override(zone):
+                return self.respond()
 
     def respond(self) -> HttpResponseBase:
         shared = {"title": self.get_title(), "intro": self.intro, "buttons": self.buttons(), "accounts": self.accounts}
