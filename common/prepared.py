@@ -87,7 +87,7 @@ def prepared(build: Callable[..., QuerySet[Any, Row]]) -> Callable[..., list[Row
         lengths = tuple((name, len(each)) for name, each in values.items() if isinstance(each, tuple))
         if not all(0 < length <= MOST_IDS for _, length in lengths):
             return list(build(*shape, **values))
-        key = connection.vendor, shape, tuple(values), lengths
+        key = connection.vendor, shape, frozenset(values), lengths
         query = compiled.get(key)
         if query is None:
             if len(compiled) >= MOST_SHAPES:

@@ -12,7 +12,7 @@ def test_an_account_that_would_be_refused_is_explained_and_not_offered(carrier):
     first = build.account()
     second = build.account(customer=first.customer)
     Account.objects.filter(pk=second.pk).update(orders_refused_date=build.day("2026-01-02"))
-    action = find_action("customers.account", "SLUG")
+    action = find_action("customers.account", "order-service")
 
     page = people.signed_in(people.member(first.customer)).get(action_url(action)).text
     assert action_url(action, first) in page
