@@ -13,7 +13,8 @@ from common.bulk import copy_rows
 
 __all__ = ["loading", "present"]
 
-ROWS_TO_A_STATEMENT = 1000
+ROWS_AT_A_TIME = 1000
+Rows = Sequence[Sequence[Any]]
 
 
 @contextmanager
@@ -45,24 +46,47 @@ def _set_page_cache(size: int) -> int:
     return int(before)
 
 
-def append_rows(model: type[models.Model], columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    """Insert rows as `copy_rows` does, while leaving Python free for another thread. Call it inside a transaction.
+def append_rows(model: type[models.Model], columns: Sequence[str], rows: Rows) -> None:
+    """Insert rows of strings and integers, faster than `copy_rows` does. Call it inside a transaction.
 
-    SQLite gets many rows in each statement, since Python can run beside it only for the length of one.
+    The database gets many rows at a time, and Python is free for another thread while it writes them.
     """
-    written = 0
-    if connection.vendor == "sqlite" and len(rows) >= ROWS_TO_A_STATEMENT:
-        quote = connection.ops.quote_name
-        target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
-        places = ", ".join([f"({', '.join('?' * len(columns))})"] * ROWS_TO_A_STATEMENT)
-        # OR FAIL spares SQLite a journal with which to undo one statement. An error undoes the whole transaction.
-        insert = f"INSERT OR FAIL INTO {target} VALUES {places}"
-        with connection.wrap_database_errors:
-            while len(rows) - written >= ROWS_TO_A_STATEMENT:
-                values = list(chain.from_iterable(rows[written : written + ROWS_TO_A_STATEMENT]))
-                connection.connection.execute(insert, values)
-                written += ROWS_TO_A_STATEMENT
-    copy_rows(model, columns, rows[written:])
+    quote = connection.ops.quote_name
+    target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
+    parts = [rows[start : start + ROWS_AT_A_TIME] for start in range(0, len(rows), ROWS_AT_A_TIME)]
+    write = _copy_as_text if connection.vendor == "postgresql" else _insert_whole_parts
+    with connection.wrap_database_errors:
+        left = write(target, len(columns), parts) if parts else []
+    if left:
+        copy_rows(model, columns, left)
+
+
+def _copy_as_text(target: str, width: int, parts: Sequence[Rows]) -> Rows:
+    """Write the parts to PostgreSQL. Return the rows of any that has a character that `COPY` needs escaped."""
+    left: list[Sequence[Any]] = []
+    line = "\t".join(["%s"] * width) + "\n"
+    with connection.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+        for part in parts:
+            text = (line * len(part)) % tuple(chain.from_iterable(part))
+            if text.count("\t") + text.count("\n") == width * len(part) and "\\" not in text and "\r" not in text:
+                copy.write(text)
+            else:
+                left += part
+    return left
+
+
+def _insert_whole_parts(target: str, width: int, parts: Sequence[Rows]) -> Rows:
+    """Write each full part to SQLite in one statement. Return the rows of a shorter one, which is not worth its own."""
+    left: list[Sequence[Any]] = []
+    places = ", ".join([f"({', '.join('?' * width)})"] * ROWS_AT_A_TIME)
+    # OR FAIL spares SQLite a journal with which to undo one statement. An error undoes the whole transaction.
+    insert = f"INSERT OR FAIL INTO {target} VALUES {places}"
+    for part in parts:
+        if len(part) == ROWS_AT_A_TIME:
+            connection.connection.execute(insert, tuple(chain.from_iterable(part)))
+        else:
+            left += part
+    return left
 
 
 def present(model: type[models.Model], fingerprints: Collection[str]) -> set[str]:

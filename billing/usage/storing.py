@@ -29,6 +29,7 @@ __all__ = [
 LOADS = "call_load"
 _COLUMNS = ["fingerprint", "at", "seconds", "answered", "from_number", "to_number", "type", "payphone", "direction"]
 _COLUMNS += ["query", "billed_number", "account_id", "subscription_id", "day", "load"]
+_TWO_DIGITS = [f"{number:02}" for number in range(60)]
 _day_text = lru_cache(1024)(str)
 
 
@@ -53,7 +54,8 @@ def sort_calls(records: Iterable[Record], matcher: Matcher) -> Sorted:
             missed[key] = record, result
             continue
         holder, day = result
-        when = f"{_day_text(at.date())} {at.time().isoformat()[:8]}"  # twice as fast as `at.isoformat`
+        # This is several times faster than `at.isoformat`.
+        when = f"{_day_text(at.date())} {_TWO_DIGITS[at.hour]}:{_TWO_DIGITS[at.minute]}:{_TWO_DIGITS[at.second]}"
         # SQLite binds an int several times faster than a bool, and a unary plus is the fastest way to make one.
         call = [key, when, seconds, +answered, calling, called, kind, +payphone, direction, query]
         call += billed, holder.account_id, holder.subscription_id, _day_text(day), 0

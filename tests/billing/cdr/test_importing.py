@@ -161,11 +161,18 @@ def test_the_command(tmp_path):
 
 
 def test_rows_written_many_to_a_statement_keep_their_own_values(monkeypatch):
-    monkeypatch.setattr(bulk, "ROWS_TO_A_STATEMENT", 3)
+    monkeypatch.setattr(bulk, "ROWS_AT_A_TIME", 3)
     service()
     load(plain(*(f"c{n},2026-10-14 09:00:0{n},{60 + n},808555017{n},{TOLL_FREE}" for n in range(8))))
     stored = [(call.at.second, call.seconds, call.from_number) for call in Call.objects.order_by("at")]
     assert stored == [(n, 60 + n, f"808555017{n}") for n in range(8)]
+
+
+def test_a_caller_with_a_character_that_means_something_to_the_database_is_stored_as_it_is():
+    line, callers = service(), ["\\N", "a\\b", "a\tb", "a\nb", "a\rb", "100%s"]
+    for caller in callers:
+        build.calls(line, "2026-10-14", 60, from_number=caller)
+    assert [call.from_number for call in Call.objects.order_by("pk")] == callers
 
 
 def test_a_time_has_one_fingerprint_whether_or_not_its_spelling_takes_the_shortcut():
