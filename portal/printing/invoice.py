@@ -17,7 +17,7 @@ from orders.documents.models import Document
 from orders.routing.timetable import ZONES
 from portal.printing.facts import SharedFacts
 from portal.printing.pictures import qr_picture
-from portal.printing.usage import ITEMIZED, usage_detail
+from portal.printing.usage import CALL_HEADINGS, ITEMIZED, usage_detail
 from tariffs.rules.lines import Kind
 
 OTHER, LEVIES = "Other charges and credits", "Surcharges and taxes"
@@ -72,6 +72,7 @@ def invoice_context(document: Document, facts: SharedFacts | None = None, most_c
         "has_untariffed": any(marked.line.kind == Kind.MISCELLANEOUS for marked in lines),
         "usage": [each for each in usage if not each.calls],
         "itemized_usage": [each for each in usage if each.calls],
+        "call_headings": CALL_HEADINGS,
         "has_unlisted_calls": any(each.cut_short for each in usage),
     }
 

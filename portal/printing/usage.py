@@ -19,10 +19,23 @@ from tariffs.rules.call_classes import CLASS_NAMES, destination
 from tariffs.rules.rated_meter import RatedCall
 
 ITEMIZED = 50_000  # charged calls in one PDF, which fill about 850 pages
+CALLS_A_BLOCK = 3  # a table's first calls, which stay on one page with its heading
+# Each column's heading, and its class in the stylesheet.
+CALL_HEADINGS = {
+    "When": "when",
+    "From": "number",
+    "To": "number",
+    "Class": "kind",
+    "Place": "where",
+    "Length": "length",
+    "Billed": "length",
+    "In plan": "length",
+    "Charge": "charge",
+}
 
 
 class CallRow(NamedTuple):
-    """A call's cells, in the order of the headings in `invoice_usage.html`."""
+    """A call's cells, in the order of `CALL_HEADINGS`."""
 
     when: str
     calling: str

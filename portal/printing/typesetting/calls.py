@@ -17,9 +17,9 @@ from portal.printing.typesetting import text
 from portal.printing.typesetting.sheets import Sheet
 from portal.printing.typesetting.styles import Style
 from portal.printing.typesetting.tags import Marks, Tagged
+from portal.printing.usage import CALLS_A_BLOCK
 
 Rows = Sequence[Sequence[str]]
-FEWEST_ROWS = 3  # under a heading at the foot of a page
 NARROWEST = 0.75  # words are condensed this far to fit their column, and then cut short. A figure is never cut
 
 
@@ -43,8 +43,9 @@ class _Cells:
     def _fitted(self, words: str, column: _Column) -> tuple[str, float, float]:
         """Return what is drawn of a cell, where it starts, and how far it is condensed."""
         width = self._width_of(words)
-        while width * NARROWEST > column.width and not column.is_figure:
-            words = f"{words.removesuffix('…')[:-1]}…"
+        while width * NARROWEST > column.width and len(words) > 1 and not column.is_figure:
+            fitting = int(len(words) * column.width / NARROWEST / width)
+            words = f"{words[: max(fitting - 1, 0)]}…"
             width = self._width_of(words)
         if width > column.width:
             return words, column.left, column.width / width
@@ -137,7 +138,7 @@ def add_calls(sheets: list[Sheet], section: Element, rows: Rows, style_for: Styl
     width = sheet.right - sheet.left
     paragraphs = [_Paragraph(each, style_for(each), width) for each in section if each.tag != "table"]
     opening = sum(each.height for each in paragraphs) + table.head.height
-    if sheet.filled_to + opening + min(len(rows), FEWEST_ROWS) * table.body.height > sheet.bottom:
+    if sheet.filled_to + opening + min(len(rows), CALLS_A_BLOCK) * table.body.height > sheet.bottom:
         sheet = sheet.blank()
         sheets.append(sheet)
     tagged = Tagged(sheet)

@@ -53,8 +53,11 @@ def _shape(text: str, key: StyleKey) -> Shaped | None:
     layout = line_break.create_layout(text, key.style, None, None, 0)
     box = SimpleNamespace(text=text, style=key.style, pango_layout=layout, baseline=0)
     recorder = Stream(KNOWN_FONTS, None, None, None, None, None, None)
-    emojis = weasyprint_text.draw_first_line(recorder, box, "clip", "none", Matrix())
-    if emojis or any(font.missing for font in KNOWN_FONTS.values()):
+    weasyprint_text.draw_first_line(recorder, box, "clip", "none", Matrix())
+    emoji_fonts = [font_key for font_key, font in KNOWN_FONTS.items() if font.png or font.svg or font.colr]
+    for font_key in emoji_fonts:  # their pictures are read through a pointer that Pango may free, so none is kept
+        del KNOWN_FONTS[font_key]
+    if emoji_fonts or any(font.missing for font in KNOWN_FONTS.values()):
         return None
     glyphs = [
         Glyphs(font_key, font.widths, font.to_unicode) for font_key, font in KNOWN_FONTS.items() if font.to_unicode
