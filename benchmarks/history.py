@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
 from io import StringIO
 from pathlib import Path
@@ -48,7 +49,7 @@ def _analyze() -> None:
         connection.cursor().execute("VACUUM ANALYZE")
 
 
-def live(months: int) -> None:
+def live(months: int, after_month: Callable[[int], None] = lambda months_done: None) -> None:
     """Bill and collect so many months, and import the calls of the next."""
     from orders.customers.models import Account
 
@@ -64,6 +65,7 @@ def live(months: int) -> None:
         with _on(day + timedelta(days=12)):
             make_corrections(month)
             _pay_balances(path, month, day + timedelta(days=12))
+            after_month(month + 1)
         if month % 12 == 1:
             _analyze()
     _analyze()
