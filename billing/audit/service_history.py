@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 from django.db.models import Count
@@ -20,7 +20,7 @@ from orders.customers.models import Account, Premises
 from orders.events.models import Event
 from orders.subscriptions.models import Subscription
 from orders.subscriptions.selectors import load_services
-from tariffs.rules.service import Construction, Service, Span, Terms
+from tariffs.rules.service import Construction, Grant, Service, Span, Terms
 
 __all__ = ["ServiceHistory"]
 
@@ -38,6 +38,16 @@ def _possible_suspensions(service: Service, bill_date: date) -> Iterator[Sequenc
         if last.start < bill_date:
             return
         yield suspensions
+
+
+def _possible_discounts(service: Service, granted: int, ended: int) -> Iterator[Sequence[Grant]]:
+    """Yield the service's discounts as they may have been, if so many have been granted and ended since."""
+    for dropped in range(min(granted, len(service.discounts)) + 1):
+        grants = service.discounts[: len(service.discounts) - dropped]
+        with_an_end = [grant for grant in grants if grant.span.end]
+        for count in range(ended + 1):
+            for reopened in combinations(with_an_end, count):
+                yield [each._replace(span=Span(each.span.start, None)) if each in reopened else each for each in grants]
 
 
 def _as_in_row(service: Service, row: Any, suspensions: Sequence[Span], contracts: Sequence[Terms]) -> Service:
@@ -108,5 +118,12 @@ class ServiceHistory:
         added = later.count("service.priced")
         possible_contracts = [service.terms[: len(service.terms) - count] for count in range(added + 1)]
         possible_suspensions = _possible_suspensions(service, bill_date)
-        for row, suspensions, contracts in product(self._history[service.id], possible_suspensions, possible_contracts):
-            yield _as_in_row(service, row, suspensions, contracts)
+        granted, ended = later.count("service.discounted"), later.count("service.discount_ended")
+        possibilities = product(
+            self._history[service.id],
+            possible_suspensions,
+            possible_contracts,
+            _possible_discounts(service, granted, ended),
+        )
+        for row, suspensions, contracts, discounts in possibilities:
+            yield _as_in_row(replace(service, discounts=discounts), row, suspensions, contracts)

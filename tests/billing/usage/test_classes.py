@@ -158,6 +158,17 @@ def test_discounts_apply_in_order_and_follow_the_days_served(line):
     assert day_run(line, "2026-06-01") == {"monthly": "-20.00", "discount": "10.00"}
 
 
+def test_a_back_dated_discount_or_its_end_is_no_audit_fault_while_it_waits_for_the_next_invoice(line):
+    half = grant_discount(
+        subscription=line, discount="ld:half", start_date=build.day("2026-03-01"), stamp=build.stamp("2026-03-10")
+    )
+    assert audit().faults == []
+    assert day_run(line, "2026-04-01")["discount"] == "-40.00"
+    end_discount(grant=half, end_date=build.day("2026-03-01"), stamp=build.stamp("2026-04-20"))
+    assert audit().faults == []
+    assert day_run(line, "2026-05-01")["discount"] == "40.00"
+
+
 def test_a_credit_note_gives_back_only_what_the_discounts_left(line):
     plan(line)
     grant_discount(subscription=line, discount="ld:half", stamp=build.stamp("2026-03-10"))
