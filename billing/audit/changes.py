@@ -59,6 +59,7 @@ CORRECTIONS: dict[type[Model], str] = {
     Void: "invoice__account",
     WriteOff: "account",
 }
+OF_A_BILL_DAY: list[type[Model]] = [Batch, BillDay, TooOldCalls]
 FOLLOWED_TABLES: list[type[Model]] = [*ORDINARY, *CORRECTIONS, Call, Event, InvoiceLine]
 
 
@@ -93,7 +94,7 @@ def _rows_about_the_past(since: Since) -> Iterator[Source]:
     yield since.new(LevyPosting).filter(levy_date__lte=_checked_to()), "account"
     yield since.new(Overdue).filter(bill_date__lte=_checked_to("item__account")), "item__account"
     yield since.new(Charge).filter(Q(kind__in=CORRECTING_KINDS) | Q(billed_date__lte=_checked_to())), "account"
-    for of_a_bill_day in (Batch, BillDay, TooOldCalls):
+    for of_a_bill_day in OF_A_BILL_DAY:
         yield since.new(of_a_bill_day).filter(bill_date__lte=_checked_to()), "account"
     unusual = (
         ~Q(kind__in=[Entry.Kind.INVOICE, Entry.Kind.PAYMENT]) | Q(debit=Ledger.DEPOSITS) | Q(credit=Ledger.DEPOSITS)
