@@ -29,7 +29,7 @@ from orders.events.stamp import Stamp
 __all__ = ["dismiss_import", "import_calls", "preview_rows"]
 
 CHUNK = 30_000  # rows to a transaction. SQLite writes most of two indexes again at each commit, so it needs many
-SERVER_CHUNK = 3_000  # a commit costs PostgreSQL little, and another import has its turn after each
+SERVER_CHUNK = 5_000  # a commit costs PostgreSQL little, and another import has its turn after each
 FEW = 400  # up to this many calls, only their own numbers are looked up
 Rows = tuple[list[CallRow], list[Unreadable]]
 Chunk = tuple[int, Candidates, list[Unreadable]]  # how many calls, those calls matched, and the rows that are not calls
