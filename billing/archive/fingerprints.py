@@ -65,6 +65,14 @@ def ever_archived(fingerprints: Collection[str]) -> set[str]:
     return set(_files_holding(fingerprints))
 
 
+def archived_beginning_with(beginnings: Collection[str]) -> set[str]:
+    """Return the archived fingerprints that begin with any of these few texts, which are at least a prefix long."""
+    blocks = FingerprintBlock.objects.filter(prefix__in={text[:PREFIX_DIGITS] for text in beginnings})
+    wanted = tuple(beginnings)
+    packed_blocks = blocks.values_list("fingerprints", flat=True).iterator(chunk_size=20)
+    return {fingerprint for packed in packed_blocks for fingerprint in unpack(packed) if fingerprint.startswith(wanted)}
+
+
 def find_archived(fingerprints: Collection[str]) -> Iterator[ArchivedCall]:
     """Yield the archived calls that have these fingerprints. Each file that holds any is read through."""
     files = _files_holding(fingerprints)

@@ -1,7 +1,7 @@
 """Finding the second record of a call whose first came in another file.
 
 BroadWorks writes a record for each end of a call between two of its users. Its reader pairs those that are in one file.
-When a file ends between the two, the one that comes later is compared with the calls that are stored or in suspense.
+When a file ends between the two, the later one is compared with the calls that are stored, archived or in suspense.
 """
 
 from collections import defaultdict
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from django.db.models import Q
 
+from billing.archive.fingerprints import archived_beginning_with, find_archived
 from billing.cdr.doubts import NUMBERS_WARNING
 from billing.cdr.keys import minute_key
 from billing.cdr.models import SuspendedCall
@@ -39,11 +40,16 @@ def _earlier_calls(records: Sequence[Record], own_keys: Collection[str]) -> Iter
         in_those_spans = Q()
         for span in part:
             in_those_spans |= Q(fingerprint__range=(span.ljust(32, "0"), span.ljust(32, "f")))
+        seen = set()
         for calls in (Call.with_moved.all(), SuspendedCall.objects.all()):
             found = calls.filter(in_those_spans, answered=True)
             for key, caller, *facts in found.values_list("fingerprint", "from_number", *_Earlier._fields).iterator():
                 if caller in callers and key.hex not in own_keys:
+                    seen.add(key.hex)
                     yield caller, _Earlier(*facts)
+        for call in find_archived(archived_beginning_with(part).difference(seen, own_keys)):
+            if call.answered and call.from_number in callers:
+                yield call.from_number, _Earlier(call.at, call.seconds, call.to_number)
 
 
 class SecondRecords:

@@ -23,6 +23,7 @@ from tests.billing.archive.scenes import LONDON, NEW_YORK, archive, with_and_wit
 from tests.billing.cdr.files import TOLL_FREE, calls_to, counts, load, plain, service
 from tests.billing.cdr.released import store_as_released
 from tests.billing.cdr.switch import BRIDGE, conference, row
+from tests.billing.cdr.test_switches import ORIGINATING, TERMINATING
 
 CHANNEL = "PJSIP/t-000000aa"
 
@@ -142,6 +143,13 @@ def test_an_old_file_imported_again_bills_nothing_however_it_is_written(plan):
         assert counts(result) == (0, 3, 0, 0)
         assert "3 calls that have been billed and archived" in result.notes[-1]
     assert not Call.objects.exists() and usage(plan, "2026-12-01") is None
+
+
+def test_broadworks_second_record_of_an_archived_call_is_still_a_duplicate():
+    line = service("hi-local", "pri-voice-data", numbers=["8085550100"])
+    load(ORIGINATING)
+    build.bill(line.account, "2026-11-01")
+    assert with_and_without_archiving(lambda: counts(load(TERMINATING))) == (0, 1, 0, 0)
 
 
 def test_asterisks_rows_are_still_joined_to_their_archived_call(plan):
