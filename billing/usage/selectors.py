@@ -182,6 +182,7 @@ def rerate_calls(
 ) -> Rerated:
     """Put a retail batch's calls through a new meter. `less_moved` also leaves out those that a clerk has settled."""
     result = Rerated(batch_meter(book, service, batch, used_before), [])
+    rows: Iterator[tuple[Any, ...]]
     if less_moved:
         calls = calls_in(batch, less_moved=True).filter(~Exists(settled_calls().filter(call=OuterRef("pk"))))
         rows = in_rating_order(calls).values_list("id", *RetailCall._fields).iterator(chunk_size=5000)

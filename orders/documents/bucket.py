@@ -26,6 +26,13 @@ class BucketStorage(S3Storage):
             cause = str(error).rstrip(".")
             raise Refused(f"The bucket {self.bucket_name} cannot be used. {cause}.") from error
 
+    def get_object_parameters(self, name: str) -> dict[str, Any]:
+        """Store a .gz file as one. It would otherwise get a `Content-Encoding`, which some services undo when read."""
+        parameters: dict[str, Any] = super().get_object_parameters(name)
+        if name.endswith(".gz"):
+            parameters["ContentType"] = "application/gzip"
+        return parameters
+
     def _open(self, name: str, mode: str = "rb") -> Any:
         """Download the object now. S3 describes an archived object as usual, and refuses only when it is read."""
         with self._failures_as_refusals():

@@ -13,11 +13,16 @@ from botocore.config import Config
 from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
 
+from billing.archive import reading
+from billing.audit.services import audit
+from billing.usage.detail import call_detail
+from billing.usage.models import Batch
 from common.errors import Refused
 from orders.documents.models import Document
 from orders.documents.selectors import stored_pdf
 from portal.jobs.deliver import render_all
 from tests import build
+from tests.billing.archive import scenes
 
 
 class S3(BaseHTTPRequestHandler):
@@ -42,6 +47,14 @@ class S3(BaseHTTPRequestHandler):
             self.wfile.write(body)
 
     do_HEAD = do_GET
+
+    def do_PUT(self):
+        assert "Content-Encoding" not in self.headers
+        name = unquote(urlsplit(self.path).path).removeprefix("/bills/")
+        self.server.objects[name] = self.rfile.read(int(self.headers["Content-Length"]))
+        self.send_response(200)
+        self.send_header("Content-Length", "0")
+        self.end_headers()
 
     def listing(self, prefix):
         entries = set()
@@ -137,3 +150,16 @@ def test_audit_and_backup_go_on_past_a_file_that_the_system_cannot_open(bills, t
     said, held = incomplete_backup(tmp_path / "backup.zip")
     assert f"lacks {bills[0].file.name}" in said
     assert sorted(held) == sorted(each.file.name for each in bills[1:])
+
+
+def test_calls_are_archived_to_the_bucket_and_read_from_it(bucket, monkeypatch):
+    monkeypatch.setattr(reading, "MOST_BYTES_KEPT", 0)
+    scenes.toll_free(), scenes.access()
+
+    def downloads():
+        return [list(call_detail([batch])[1]) for batch in Batch.objects.order_by("pk")]
+
+    before = downloads()
+    (portion,) = scenes.archive()
+    assert portion.calls == 11 and portion.file.name in bucket.objects
+    assert downloads() == before and not audit().faults

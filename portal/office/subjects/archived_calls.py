@@ -1,6 +1,7 @@
 """Reading the calls of a batch that is archived."""
 
 from datetime import datetime
+from typing import Any
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponseBase
@@ -48,8 +49,9 @@ def billed_calls(request: HttpRequest, pk: int) -> HttpResponseBase:
         Link(f"{batch.account.customer} · {batch.account}", row_url(batch.account)),
         Link(str(batch.subscription), row_url(batch)),
     ]
+    calls: Any = BatchCalls(batch)  # it takes slices only, which is all that a paginator asks of it
     try:
-        shown = Paginator(BatchCalls(batch), PER_PAGE).get_page(request.GET.get("page"))
+        shown = Paginator(calls, PER_PAGE).get_page(request.GET.get("page"))
         table = CallAdmin(Call, site).table(list(shown), COLUMNS, linked=False)
     except Refused as refusal:
         return show(request, "office/base.html", title, trail=trail, intro=str(refusal))

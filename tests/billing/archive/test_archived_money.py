@@ -16,6 +16,7 @@ from billing.off_cycle.reissue import reissue_invoice
 from billing.rerating.services import correct_factors, follow_changes, rate_service_again
 from billing.usage.models import Call
 from orders.subscriptions.services import stop_service
+from tariffs.local_areas import add_local_area
 from tariffs.services import set_rate
 from tests import build
 from tests.billing.archive import scenes
@@ -146,9 +147,10 @@ def test_an_old_file_imported_again_bills_nothing_however_it_is_written(plan):
 
 
 def test_broadworks_second_record_of_an_archived_call_is_still_a_duplicate():
+    add_local_area(from_prefixes=["808"], to_prefixes=["808"], at=build.at("2026-01-01"))
     line = service("hi-local", "pri-voice-data", numbers=["8085550100"])
     load(ORIGINATING)
-    build.bill(line.account, "2026-11-01")
+    build.bill(line.account, "2027-01-01")
     assert with_and_without_archiving(lambda: counts(load(TERMINATING))) == (0, 1, 0, 0)
 
 
