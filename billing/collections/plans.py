@@ -16,7 +16,7 @@ from billing.ledger.models import OpenItem
 from billing.ledger.selectors import open_items
 from common.errors import BadInput, Refused
 from common.formatting import counted, format_date
-from common.money import dollars, plain, positive_amount, total
+from common.money import dollars, positive_amount, total
 from common.prepared import Slot, prepared
 from orders.customers.models import Account
 from orders.customers.services import lock_account, save_valid
@@ -51,7 +51,7 @@ def terms_in_words(plan: PaymentPlan, day: date) -> list[str]:
     if plan.left_out:
         terms.append(f"Another {dollars(plan.left_out)} is still owed, and its collection resumes afterward.")
     if fee := load_book(plan.account.tariff).on(day).payments.late_fee:
-        terms.append(f"The late fee of {plain(fee.percent)}% still applies to what is overdue (clause {fee.clause}).")
+        terms.append(f"Each invoice still adds a late fee of {fee.in_words('what is overdue')} (clause {fee.clause}).")
     return terms
 
 

@@ -6,7 +6,7 @@ from django.urls import reverse
 from billing.audit.services import audit
 from billing.collections.models import Notice, PaymentPlan, Reminder
 from billing.collections.plan_terms import progress_of, schedule
-from billing.collections.plans import agree_on_plan, cancel_plan
+from billing.collections.plans import agree_on_plan, cancel_plan, terms_in_words
 from billing.collections.sending import mark_sent
 from billing.collections.services import disconnect, terminate
 from billing.daily.sequence import after_bills
@@ -16,10 +16,12 @@ from portal.actions.payment_plans import AgreeOnPlan, FollowUp
 from portal.office.links import action_url
 from portal.pages.frame.links import row_url
 from tariffs.selectors import load_book
+from tariffs.services import SHIPPED
 from tests import build, people
 from tests.build import at, day, stamp
 from tests.portal.api import callers
 from tests.portal.office.reading import words
+from tests.price_lists import activate
 
 
 @pytest.fixture
@@ -128,3 +130,10 @@ def test_the_clerk_agrees_the_customer_sees_it_and_a_broken_one_is_queued(accoun
     assert "Broken payment plans" in words(clerk.get(reverse("admin:index")))
     people.take(clerk, action_url(FollowUp, plan), reason="Phoned")
     assert "Broken payment plans" not in words(clerk.get(reverse("admin:index")))
+
+
+def test_the_terms_give_the_whole_late_fee_and_not_only_its_percentage(account):
+    text = (SHIPPED / "hi-local.yaml").read_text().replace("late_fee: {", 'late_fee: {minimum: "5.00", ')
+    activate(text.replace("effective: null", "effective: 2026-02-01"), on="2026-01-15")
+    terms = terms_in_words(agree(account, count=2), day("2026-03-10"))
+    assert "a late fee of 1.5% of what is overdue, at least $5.00" in terms[-1]
