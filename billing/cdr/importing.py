@@ -64,14 +64,17 @@ def _sorted_chunks(chunks: Iterator[Rows]) -> Iterator[Chunk]:
         yield len(rows), sort_rows(rows, matcher), unreadable
 
 
-def _read_ahead(chunks: Iterator[Read]) -> Iterator[Read]:
-    """Read the next chunk in a thread, while the database writes this one."""
+def _read_ahead(chunks: Iterator[Read]) -> Iterator[tuple[Read, Callable[[], object]]]:
+    """Yield each chunk, with a function that starts a thread on reading the next.
+
+    Call it just before the database's long work. Any sooner, the thread would only slow the Python that leads up to it.
+    """
     with ThreadPoolExecutor(1) as reader:
         chunk = next(chunks, None)
         while chunk:
-            coming = reader.submit(lambda: next(chunks, None))
-            yield chunk
-            chunk = coming.result()
+            start_reading = cache(lambda: reader.submit(lambda: next(chunks, None)))
+            yield chunk, start_reading
+            chunk = start_reading().result()
 
 
 @loading()
@@ -125,7 +128,7 @@ def _store_singly(
 ) -> int:
     """Store a file in which each row is one call. Return how many of its calls are archived."""
     archived = 0
-    for count, candidates, unreadable in _read_ahead(_sorted_chunks(chunks)):
+    for (count, candidates, unreadable), start_reading in _read_ahead(_sorted_chunks(chunks)):
         archived += count_archived([*candidates.found.rows, *candidates.found.missed], candidates.aliases)
         with transaction.atomic():
             load = start_load()
@@ -134,6 +137,7 @@ def _store_singly(
             remove_from_suspense(leaving, stamp)
             for key in known & found.rows.keys():
                 del found.rows[key]
+            start_reading()
             stored = write_calls(load, found.rows)
             missed = [(record, miss, result.pk) for key, (record, miss) in found.missed.items() if key not in known]
             suspend(missed)
@@ -156,7 +160,8 @@ def _store_joined(result: CallImport, chunks: Iterator[Rows], stamp: Stamp, afte
     def matcher_for(calls: Collection[Record]) -> Matcher:
         return Matcher(calls) if len(calls) <= FEW else match_any()
 
-    for rows, unreadable in _read_ahead(chunks):
+    for (rows, unreadable), start_reading in _read_ahead(chunks):
+        start_reading()
         with locked(partial(plan_rows, rows, result.pk), stamp) as held:
             carry_out(held, result.pk, matcher_for, tally)
             released = release_waiting(held, matcher_for, stamp)
