@@ -63,6 +63,13 @@ class Entry(AppendOnly):
     class Meta:
         verbose_name = "ledger entry"
         verbose_name_plural = "ledger entries"
+        indexes = [
+            models.Index(
+                fields=["account", "id"],
+                condition=~models.Q(kind__in=["invoice", "opening"]),
+                name="entry_between_bills",
+            )
+        ]
         constraints = [
             models.CheckConstraint(name="entry_is_positive", condition=models.Q(amount__gt=0)),
             models.CheckConstraint(name="entry_has_two_sides", condition=~models.Q(debit=models.F("credit"))),
@@ -109,6 +116,7 @@ class OpenItem(models.Model):
         indexes = [
             models.Index(fields=["account"], condition=models.Q(is_open=True), name="item_open"),
             models.Index(fields=["due_date"], condition=models.Q(is_open=True), name="item_open_by_due_date"),
+            models.Index(fields=["account"], condition=models.Q(carried__gt=0), name="item_carried"),
         ]
         constraints = [
             models.CheckConstraint(
@@ -157,7 +165,12 @@ class Credit(models.Model):
     nondeniable = CentsField(default=ZERO, help_text="How much of it gives back charges that cannot disconnect.")
 
     class Meta:
-        indexes = [models.Index(fields=["account"], condition=models.Q(unapplied__gt=0), name="credit_unapplied")]
+        indexes = [
+            models.Index(fields=["account"], condition=models.Q(unapplied__gt=0), name="credit_unapplied"),
+            models.Index(
+                fields=["account"], condition=models.Q(kind__in=["write_off", "transfer"]), name="credit_departure"
+            ),
+        ]
         constraints = [
             models.CheckConstraint(
                 name="credit_unapplied_within_its_amount", condition=models.Q(unapplied__range=(0, models.F("amount")))

@@ -104,7 +104,10 @@ def nondeniable_left(items: Sequence[OpenItem], settlements: Iterable[Settled]) 
 
 def recount_nondeniable(account_ids: Collection[int]) -> None:
     """Bring `OpenItem.nondeniable_left` up to date, in a fixed number of queries. The caller holds the locks."""
-    marked = OpenItem.objects.filter(account__in=account_ids, nondeniable__gt=0).values("account")
+    owing = set(OpenItem.objects.filter(account__in=account_ids, is_open=True).values_list("account", flat=True))
+    if paid_up := set(account_ids) - owing:  # nothing is left of any debt, so their histories need not be read
+        OpenItem.objects.filter(account__in=paid_up, nondeniable_left__gt=0).update(nondeniable_left=ZERO)
+    marked = OpenItem.objects.filter(account__in=owing, nondeniable__gt=0).values("account")
     items: dict[int, list[OpenItem]] = defaultdict(list)
     for item in OpenItem.objects.filter(account__in=marked):
         items[item.account_id].append(item)
