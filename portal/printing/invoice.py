@@ -61,7 +61,7 @@ def invoice_context(document: Document, facts: SharedFacts | None = None, most_c
         "paid": -invoice.payments.amount or Decimal(0),
         "brought_forward": invoice.brought_forward,
         "newly_due": max(balance - invoice.brought_forward, Decimal(0)),
-        "new_provider": _from_new_provider(invoice),
+        "new_provider": _from_new_provider(invoice, facts),
         "activity": list(activity(invoice)),
         "groups": groups,
         "summary": _summary(groups),
@@ -77,12 +77,12 @@ def invoice_context(document: Document, facts: SharedFacts | None = None, most_c
     }
 
 
-def _from_new_provider(invoice: Invoice) -> bool:
+def _from_new_provider(invoice: Invoice, facts: SharedFacts) -> bool:
     """Return whether this provider did not bill last time. 47 CFR 64.2401(a)(4) has the invoice point that out."""
     earlier = Invoice.objects.filter(account=invoice.account_id, number__lt=invoice.number).order_by("-number")
     if last_name := earlier.values_list("carrier_name", flat=True).first():
         return last_name != invoice.carrier_name
-    return not invoice.account.subscriptions.filter(billed_through__isnull=False).exists()
+    return not any(service.billed_through for service in facts.services[invoice.account_id])
 
 
 def _as_issued(marked: MarkedLine, taxes: Mapping[str, Any]) -> MarkedLine:

@@ -13,6 +13,7 @@ from orders.customers.models import Carrier
 from orders.documents.models import SECURITY, Mail
 
 USUAL_COLOR = "#12395b"
+PORTAL_ROUTES = "portal.pages.frame.urls"  # named alone, so that a bill run need not load the office and the API
 # For each kind of row that has a page on the portal: the page's name, and the words of a link to it.
 PAGES = {
     "collections.notice": ("notice", "See the notice"),
@@ -54,7 +55,7 @@ def _portal_link(mail: Mail) -> Link | None:
     for kind, pk in things:
         if pk and kind in PAGES:
             name, label = PAGES[kind]
-            return Link(label, settings.SITE_URL + reverse(f"pages:{name}", args=[pk]))
+            return Link(label, settings.SITE_URL + reverse(name, PORTAL_ROUTES, args=[pk]))
     return None
 
 
@@ -83,7 +84,7 @@ def text_and_html(mail: Mail, carrier: Carrier, notice: str = "") -> tuple[str, 
         "mail": mail,
         "carrier": carrier,
         "colors": palette(carrier.color or USUAL_COLOR),
-        "logo": f"{settings.SITE_URL}{reverse('pages:logo')}?v={carrier.logo_id}" if carrier.logo_id else "",
+        "logo": f"{settings.SITE_URL}{reverse('logo', PORTAL_ROUTES)}?v={carrier.logo_id}" if carrier.logo_id else "",
         "paragraphs": [(each, _is_own_link(mail, each)) for each in re.split(r"\n{2,}", body)],
         "links": links,
         "site": settings.SITE_URL,

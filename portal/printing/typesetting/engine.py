@@ -15,7 +15,7 @@ import weasyprint.layout.table
 from weasyprint import CSS, HTML, Document
 from weasyprint.text.fonts import FontConfiguration
 
-from portal.printing.typesetting import shortcuts, text
+from portal.printing.typesetting import cells, shortcuts, text
 from portal.printing.typesetting.calls import Rows, add_calls
 from portal.printing.typesetting.sheets import Sheet, add_footers
 from portal.printing.typesetting.styles import known_styles
@@ -29,6 +29,7 @@ _LAYOUT_STEPS: list[Step] = [
     (weasyprint.layout.block, "resolve_percentages", shortcuts.resolve_percentages),
     (weasyprint.layout.inline, "resolve_percentages", shortcuts.resolve_percentages),
     (weasyprint.layout.table, "resolve_percentages", shortcuts.resolve_percentages),
+    (weasyprint.layout.block, "block_container_layout", cells.block_container_layout),
     (weasyprint.layout, "make_margin_boxes", lambda *arguments: ()),  # it builds sixteen a page, even if all are empty
 ]
 _WRITING_STEPS: list[Step] = [

@@ -58,6 +58,8 @@ def draw_border(stream: Stream, box: Box) -> None:
     """Draw the rule under a table's cell as one rectangle. WeasyPrint clips and fills a shape with four corners."""
     style = box.style
     has_other_sides = box.border_top_width or box.border_left_width or box.border_right_width
+    if not has_other_sides and not box.border_bottom_width and style["column_rule_style"] == "none":
+        return
     is_square = box.border_bottom_left_radius == box.border_bottom_right_radius == (0, 0)
     is_rule = box.border_bottom_width and style["border_bottom_style"] == "solid" and is_square and not has_other_sides
     if not is_rule or style["visibility"] != "visible":

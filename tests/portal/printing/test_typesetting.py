@@ -29,10 +29,12 @@ def invoices(carrier):
 
 def boxes(pages):
     found = [box for page in pages for box in page._page_box.descendants(placeholders=True)]
-    return [
-        (box.element_tag, getattr(box, "text", ""), box.position_x, box.position_y, box.width, str(box.style["color"]))
-        for box in found
-    ]
+    return [(box.element_tag, getattr(box, "text", ""), str(box.style["color"]), *place_of(box)) for box in found]
+
+
+def place_of(box):
+    """Rounded, because moving a remembered cell changes the last digits. The offset settles exact halves."""
+    return [round(each + 0.00001234, 3) for each in (box.position_x, box.position_y, box.width, box.height)]
 
 
 def elements(html):
@@ -51,6 +53,17 @@ def test_documents_in_a_row_are_laid_out_and_worded_as_by_plain_weasyprint(invoi
         without_footers = [page.rpartition(" Example Telephone Company · ")[0] for page in pdf.pages(to_pdf(text))]
         assert without_footers == pdf.pages(plain.write_pdf())
         assert elements(shortcuts.parse(text, URLFetcher())) == elements(HTML(string=text))
+
+
+def test_remembered_cells_break_across_pages_as_in_plain_weasyprint():
+    fonts = FontConfiguration()
+    css = CSS(string=STYLESHEET.read_text() + "@page { size: 100mm 70mm } .free { break-inside: auto }")
+    cells = f'<td>Same <b>words</b><br>again</td><td>{"Words that wrap. " * 6}</td><td><a href="/x">Link</a></td>'
+    rows = f'<tr>{cells}</tr><tr class="free">{cells}</tr>' * 3
+    text = f'<!doctype html><html lang="en"><body><table class="lines"><tbody>{rows}</tbody></table></body></html>'
+    plain = HTML(string=text).render(stylesheets=[css], font_config=fonts)
+    assert len(plain.pages) > 2
+    assert boxes(engine.lay_out(shortcuts.parse(text, URLFetcher()), (), css, fonts).sheets) == boxes(plain.pages)
 
 
 def test_the_stylesheet_keeps_to_what_can_be_remembered():
