@@ -1,7 +1,6 @@
 """Building and reading rows by the thousand, without the ORM's cost for each field."""
 
 from collections.abc import Callable, Iterator
-from datetime import datetime
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
@@ -59,24 +58,21 @@ def new_row(model: type[Row], **values: Any) -> Row:
     return row
 
 
-class InstantAsStored(models.Func):
-    """A datetime column for `plain_rows`. Pass its value through `as_instant`."""
+class InstantAsText(models.Func):
+    """A datetime column as text for `datetime.fromisoformat`, which is far quicker than Django's own conversion."""
 
-    template = "%(expressions)s"
+    template = "CAST(%(expressions)s AS text)"
+    output_field = models.TextField()
 
     def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
-        """SQLite keeps UTC with no offset. Adding it here spares Python from making each value aware."""
+        """SQLite keeps UTC with no offset."""
         return self.as_sql(compiler, connection, template="(%(expressions)s || '+00:00')", **context)
-
-
-def as_instant(value: str | datetime) -> datetime:
-    return datetime.fromisoformat(value) if isinstance(value, str) else value
 
 
 def plain_rows(values: models.QuerySet[Any, Any]) -> Iterator[tuple[Any, ...]]:
     """Stream the rows of a `values_list` as the database's driver gives them, with none of the fields' conversions.
 
-    That is right for text, whole numbers, booleans, dates and `InstantAsStored`, and for nothing else.
+    That is right for text, whole numbers, booleans and dates, and for nothing else.
     """
     try:
         sql, parameters = values.query.sql_with_params()

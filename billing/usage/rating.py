@@ -38,7 +38,7 @@ from billing.usage.unpriced import Unpriced
 from billing.usage.unrated import SummedAhead, unrated_calls
 from common.errors import BilldayError
 from common.money import total
-from common.quick_rows import InstantAsStored, as_instant, new_row, plain_rows
+from common.quick_rows import InstantAsText, new_row, plain_rows
 from orders.counters.services import last_taken
 from orders.customers.models import Account
 from tariffs.book import TariffBook
@@ -342,9 +342,9 @@ def minutes_spent(batches: QuerySet[Batch]) -> Iterable[tuple[int, date, int, in
 def retail_calls(calls: QuerySet[Call]) -> Iterator[tuple[int, int, RetailCall]]:
     """Stream calls for rating, each after its id and its service's: account by account, and then in rating order."""
     ordered = calls.order_by("account_id", *_RATING_ORDER)
-    rows = ordered.values_list("pk", "subscription_id", InstantAsStored("at"), *RetailCall._fields[1:])
+    rows = ordered.values_list("pk", "subscription_id", InstantAsText("at"), *RetailCall._fields[1:])
     for row in plain_rows(rows):
-        yield row[0], row[1], RetailCall._make((as_instant(row[2]), *row[3:]))
+        yield row[0], row[1], RetailCall._make((datetime.fromisoformat(row[2]), *row[3:]))
 
 
 def in_rating_order(calls: QuerySet[Call]) -> QuerySet[Call]:

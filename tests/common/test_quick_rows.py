@@ -1,3 +1,4 @@
+from datetime import datetime
 from decimal import Decimal
 
 import pytest
@@ -5,7 +6,7 @@ from django.apps import apps
 from djmoney.money import Money
 
 from billing.invoices.models import Invoice
-from common.quick_rows import InstantAsStored, as_instant, new_row, plain_rows
+from common.quick_rows import InstantAsText, new_row, plain_rows
 from orders.documents.models import Mail
 from orders.events.models import Event
 from tests.build import at
@@ -56,6 +57,8 @@ def test_plain_rows_give_the_instant_that_the_orm_gives(db):
     for instant in (at("2026-03-08"), at("2026-11-01").replace(microsecond=250)):
         Event.objects.create(kind="test", at=instant, summary="It happened.")
     events = Event.objects.order_by("pk")
-    rows = plain_rows(events.values_list("pk", InstantAsStored("at"), "summary"))
-    assert [(pk, as_instant(when), text) for pk, when, text in rows] == list(events.values_list("pk", "at", "summary"))
+    rows = plain_rows(events.values_list("pk", InstantAsText("at"), "summary"))
+    assert [(pk, datetime.fromisoformat(when), text) for pk, when, text in rows] == list(
+        events.values_list("pk", "at", "summary")
+    )
     assert list(plain_rows(events.filter(pk__in=[]).values_list("pk"))) == []
