@@ -4,11 +4,17 @@ import gc
 import os
 import sys
 
+from portal.operating.priority import give_way_to_the_site
+
+BATCH_COMMANDS = ("run_bills", "daily")
+
 
 def main() -> None:
     if sys.argv[1:] in (["--version"], ["version"]):
         print(_version())
         return
+    if sys.argv[1:] and sys.argv[1] in BATCH_COMMANDS:
+        give_way_to_the_site()
     gc.disable()  # what is imported stays to the end, so looking for garbage among it is time lost
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     import django

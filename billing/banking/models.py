@@ -75,6 +75,9 @@ class Debit(models.Model):
     return_code = models.CharField(max_length=3, blank=True)
     retry_of = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="retry")
 
+    class Meta:
+        indexes = [models.Index(fields=["date"], condition=~models.Q(return_code=""), name="debit_returned")]
+
     def __str__(self) -> str:
         return f"Debit of {dollars(self.amount)} on {self.date}"
 

@@ -103,16 +103,16 @@ def _conditions(days: _Days) -> dict[Standing, Q]:
     today, account = days.today, OuterRef("pk")
     in_place = Q(Exists(not_ended(today).filter(account=account)))
     gaps = Suspension.objects.filter(Q(end_date=None) | Q(end_date__gt=today), start_date__lte=today)
-    suspended = Q(pk__in=not_ended(today).filter(pk__in=gaps.values("subscription")).values("account"))
+    suspended = Q(Exists(not_ended(today).filter(Exists(gaps.filter(subscription=OuterRef("pk"))), account=account)))
     return {
         Standing.SUSPENDED: suspended,
-        Standing.UNDER_NOTICE: Q(pk__in=standing_notices().values("account")),
+        Standing.UNDER_NOTICE: Q(Exists(standing_notices().filter(account=account))),
         Standing.OVERDUE: Q(Exists(_overdue_items(days).filter(account=account))),
-        Standing.ON_A_PLAN: Q(pk__in=active_plans().values("account")),
+        Standing.ON_A_PLAN: Q(Exists(active_plans().filter(account=account))),
         Standing.ACTIVE: in_place & ~suspended,
         Standing.NO_SERVICE: ~in_place & Q(closed_date=None),
         Standing.CLOSED: Q(closed_date__isnull=False),
-        Standing.IN_CREDIT: Q(LessThan(balance_owed(), ZERO), pk__in=_unapplied_credits().values("account")),
+        Standing.IN_CREDIT: Q(Exists(_unapplied_credits().filter(account=account)), LessThan(balance_owed(), ZERO)),
         Standing.AUTOPAY: Q(Exists(Autopay.objects.filter(account=account))),
     }
 

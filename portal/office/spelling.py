@@ -5,7 +5,7 @@ from collections.abc import Collection
 from difflib import SequenceMatcher, get_close_matches
 
 from django.core.cache import cache
-from django.db.models import Q
+from django.db.models import Count, Q
 
 from common.names import folded
 from orders.customers.models import Customer, Premises
@@ -60,9 +60,20 @@ def customers_spelled_like(text: str) -> list[int]:
     return sorted(names, key=lambda pk: -SequenceMatcher(None, typed, names[pk]).ratio())
 
 
+def _known_cities() -> dict[str, set[str]]:
+    """Return the words of each city's name. Those of a great many addresses are kept for a few minutes."""
+    cities: dict[str, set[str]] | None = cache.get("office-words-of-cities")
+    if cities is None:
+        addresses = dict(Premises.objects.values_list("city").annotate(Count("pk")).order_by())
+        cities = {city: set(_words(city)) for city in addresses}
+        if sum(addresses.values()) > MANY_NAMES:
+            cache.set("office-words-of-cities", cities, KEPT_SECONDS)
+    return cities
+
+
 def cities_called(text: str) -> list[str]:
     """Return the cities, as they are stored, whose name has these whole words: "kona" finds Kailua-Kona."""
     words = set(_words(text))
     if not words or not all(word.isalpha() for word in words):
         return []
-    return [city for city in Premises.objects.values_list("city", flat=True).distinct() if words <= set(_words(city))]
+    return [city for city, its_words in _known_cities().items() if words <= its_words]

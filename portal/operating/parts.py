@@ -9,6 +9,8 @@ from typing import Any
 from django.conf import settings
 from django.db import close_old_connections, connections
 
+from portal.operating.priority import give_way_to_the_site
+
 # A proxy must be the one to close an idle connection, or it may send a POST down one that the site is closing, and
 # answer 502. Caddy closes its own after two minutes.
 KEEP_ALIVE_SECONDS = 180
@@ -44,6 +46,7 @@ def web(address: str, processes: int) -> None:
 def celery_worker(processes: int) -> None:
     from portal.celery import app
 
+    give_way_to_the_site()
     connections.close_all()
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.start(["--quiet", "worker", f"--concurrency={processes}", f"--hostname=billday-{os.getpid()}@%h", *alone])
@@ -61,6 +64,7 @@ def local_worker() -> None:
     from portal.jobs.chores import run_chores
     from portal.jobs.work import WORK
 
+    give_way_to_the_site()
     next_chores = 0.0
     while True:
         began = time.monotonic()

@@ -31,7 +31,7 @@ from portal.office.links import Link, action_url, buttons, list_url
 from portal.office.parts import Panel, Status, Tab, Tone, panel, who
 from portal.office.site import Menu, Section
 from portal.office.spelling import cities_called
-from portal.office.terms import Term
+from portal.office.terms import RESULTS, Term
 from portal.ui.templatetags.formats import dated
 
 TIMELINE_LENGTH = 15
@@ -109,7 +109,11 @@ class AccountAdmin(OfficeAdmin):
         if term.loosely:
             closest = [When(customer=pk, then=place) for place, pk in enumerate(term.customers)]
             return Account.objects.filter(by_name).order_by(Case(*closest, default=len(closest)), "number")
-        found = Account.objects.filter(by_name | _in_the_city(term.text) | _by_figures(term))
+        first_in_the_city = []
+        if in_the_city := _in_the_city(term.text):  # asked apart, or the database would go through every account
+            there = Account.objects.filter(in_the_city).order_by("number")
+            first_in_the_city = list(there.values_list("pk", flat=True)[: RESULTS + 1])
+        found = Account.objects.filter(by_name | Q(pk__in=first_in_the_city) | _by_figures(term))
         return found.order_by(Case(When(by_name, then=0), default=1), "number")
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:

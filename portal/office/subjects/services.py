@@ -59,7 +59,8 @@ class SubscriptionAdmin(OfficeAdmin):
         found = Q(trunk_group__in=term.spellings)
         if term.last_four:
             numbers = Number.objects.filter(number__endswith=term.last_four)
-            found |= Q(pk__in=Holding.objects.filter(number__in=numbers).values("subscription"))
+            # Read first, because with a subquery after OR the database would go through every service.
+            found |= Q(pk__in=list(Holding.objects.filter(number__in=numbers).values_list("subscription", flat=True)))
         return Subscription.objects.filter(found)
 
     def load(self, rows: Sequence[Any]) -> None:
