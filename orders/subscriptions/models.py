@@ -78,6 +78,7 @@ class Subscription(models.Model):
 
     class Meta:
         verbose_name = "service"
+        indexes = [models.Index(fields=["product"], name="service_by_product")]
 
     def __str__(self) -> str:
         return self.label

@@ -85,11 +85,13 @@ def home(request: HttpRequest) -> HttpResponse:
         "assign_url": action_url(AssignWork) if AssignWork.allows(actor) else "",
         "token": secrets.token_urlsafe(16),
     }
+    intro = f"{today:%A}, {format_date(today)}"
     if not Invoice.objects.exists():
         context["panels"] = [checklist(actor)]
     elif may_see(actor, BILLING_CLERKS):
         figures = money.figures(now)
         context |= {"tiles": figures.tiles, "trend": figures.trend, "billed": total(each for _, each in figures.trend)}
-        context["as_of"] = format_time(timezone.localtime(figures.as_of)) if figures.as_of else ""
+        if figures.as_of:
+            intro += f". The figures are as of {format_time(timezone.localtime(figures.as_of))}."
         context["buttons"] = buttons(action for action in (EnterPayment, EnterBatch) if action.allows(actor))
-    return show(request, "office/home.html", "Home", intro=f"{today:%A}, {format_date(today)}", **context)
+    return show(request, "office/home.html", "Home", intro=intro, **context)

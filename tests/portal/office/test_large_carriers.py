@@ -55,7 +55,7 @@ def test_only_a_large_carriers_figures_are_kept_and_they_say_when(desk, time_mac
     money.keep_figures()
     build.pay(account, 5, "2026-01-05")
     assert "Cash today $10.00" in home()
-    assert "These figures are as of" in home()
+    assert "The figures are as of" in home()
     time_machine.shift(money.FRESH_FOR + timedelta(seconds=1))
     assert "Cash today $15.00" in home()
 
