@@ -4,17 +4,18 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('banking', '0002_prenotes'),
-        ('customers', '0005_summary_bill'),
-        ('mandates', '0003_cards_and_prenotes'),
-        ('payments', '0003_cards_and_approvals'),
+        ("banking", "0002_prenotes"),
+        ("customers", "0005_summary_bill"),
+        ("mandates", "0003_cards_and_prenotes"),
+        ("payments", "0003_cards_and_approvals"),
     ]
 
     operations = [
         migrations.AddIndex(
-            model_name='debit',
-            index=models.Index(condition=models.Q(('return_code', ''), _negated=True), fields=['date'], name='debit_returned'),
+            model_name="debit",
+            index=models.Index(
+                condition=models.Q(("return_code", ""), _negated=True), fields=["date"], name="debit_returned"
+            ),
         ),
     ]

@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('customers', '0005_summary_bill'),
-        ('subscriptions', '0005_origin'),
+        ("customers", "0005_summary_bill"),
+        ("subscriptions", "0005_origin"),
     ]
 
     operations = [
         migrations.AddIndex(
-            model_name='subscription',
-            index=models.Index(fields=['product'], name='service_by_product'),
+            model_name="subscription",
+            index=models.Index(fields=["product"], name="service_by_product"),
         ),
     ]
