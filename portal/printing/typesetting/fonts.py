@@ -25,7 +25,7 @@ class _EmbeddedFont(Font):
     """One PDF's copy of a known font."""
 
     def __init__(self, font_key: int) -> None:
-        vars(self).update(vars(KNOWN_FONTS[font_key]))
+        self.__dict__.update(vars(KNOWN_FONTS[font_key]))
         self.font_key, self.variations = font_key, dict(KNOWN_FONTS[font_key].variations)
         self.widths: dict[int, int] = {}
         self.to_unicode: dict[int, str] = {}

@@ -19,7 +19,7 @@ class Sheet(Page):
     """Lengths are CSS pixels from the top left corner of the paper."""
 
     def __init__(self, page: Page) -> None:
-        vars(self).update(vars(page))
+        self.__dict__.update(vars(page))
         box = self._page_box
         self.left: float = box.content_box_x()
         self.top: float = box.content_box_y()
