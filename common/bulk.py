@@ -46,7 +46,8 @@ def keep_to_indexes() -> None:
             cursor.execute("SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)")
 
 
-def _table_and_columns(model: type[models.Model], columns: Iterable[str]) -> str:
+def table_and_columns(model: type[models.Model], columns: Iterable[str]) -> str:
+    """Return the quoted names as they follow `INSERT INTO` or `COPY`."""
     quote = connection.ops.quote_name
     return f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
 
@@ -101,7 +102,7 @@ def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[
 
     The values must be in the form that SQLite stores, which both databases accept.
     """
-    target = _table_and_columns(model, columns)
+    target = table_and_columns(model, columns)
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             with cursor.copy(f"COPY {target} FROM STDIN") as copy:
@@ -149,7 +150,7 @@ def insert_new_rows(model: type[Row], rows: Iterable[Row]) -> None:
         with suppress(IntegrityError), transaction.atomic():  # `COPY` cannot skip a row, but a taken key is rare
             return copy_rows(model, columns, values)
     if values:
-        target = _table_and_columns(model, columns)
+        target = table_and_columns(model, columns)
         places = ", ".join(["%s"] * len(columns))
         with connection.cursor() as cursor:
             cursor.executemany(f"INSERT INTO {target} VALUES ({places}) ON CONFLICT DO NOTHING", values)

@@ -9,7 +9,7 @@ from typing import Any
 
 from django.db import connection, models
 
-from common.bulk import copy_rows
+from common.bulk import copy_rows, table_and_columns
 
 __all__ = ["loading", "present"]
 
@@ -51,12 +51,10 @@ def append_rows(model: type[models.Model], columns: Sequence[str], rows: Rows) -
 
     The database gets many rows at a time, and Python is free for another thread while it writes them.
     """
-    quote = connection.ops.quote_name
-    target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
     parts = [rows[start : start + ROWS_AT_A_TIME] for start in range(0, len(rows), ROWS_AT_A_TIME)]
     write = _copy_as_text if connection.vendor == "postgresql" else _insert_whole_parts
     with connection.wrap_database_errors:
-        left = write(target, len(columns), parts) if parts else []
+        left = write(table_and_columns(model, columns), len(columns), parts) if parts else []
     if left:
         copy_rows(model, columns, left)
 

@@ -158,15 +158,13 @@ class LineMeter:
 
     def classify(self, call: RetailCall) -> Classified:
         classified = self._classifier.classify(call.from_number, call.to_number, call.type, call.billed_number)
-        later_class = self.service.later_classes.get(call_key(call))
-        return classified._replace(call_class=CallClass(later_class)) if later_class else classified
+        if self.service.later_classes and (later_class := self.service.later_classes.get(call_key(call))):
+            return classified._replace(call_class=CallClass(later_class))
+        return classified
 
     def add(self, call: RetailCall, explain: bool = False) -> RatedCall:
         self.calls += 1
-        if self.service.later_classes:
-            classified = self.classify(call)
-        else:
-            classified = self._classifier.classify(call.from_number, call.to_number, call.type, call.billed_number)
+        classified = self.classify(call)
         call_class = classified.call_class
         if not self.by_class:
             return self._by_own_rule(call, classified, "", "", explain)
@@ -183,8 +181,8 @@ class LineMeter:
                 if call_class == DIRECTORY_ASSISTANCE and call.type == "call":
                     call = call._replace(type=DIRECTORY_ASSISTANCE.value)
                 return self._by_own_rule(call, classified, REVENUE_OF[call_class], clause, explain)
-        name = CLASS_NAMES[classified.call_class].lower()
-        if classified.call_class in FREE_UNLESS_PRICED:
+        name = CLASS_NAMES[call_class].lower()
+        if call_class in FREE_UNLESS_PRICED:
             return RatedCall(classified, working=f"The line has no price for {name} calls, so they are free.")
         return RatedCall(classified, no_price=f"Neither the line nor a calling plan prices {name} calls on that day.")
 
