@@ -29,7 +29,8 @@ def office_exports():
 
 def portal_exports():
     for pattern in declared("urlpatterns"):
-        if issubclass(getattr(pattern.callback, "view_class", object), ListPage):
+        is_about_one_row = bool(pattern.pattern.converters)  # the release had no such list
+        if issubclass(getattr(pattern.callback, "view_class", object), ListPage) and not is_about_one_row:
             yield f"{reverse(f'pages:{pattern.name}')}?format=csv"
 
 
