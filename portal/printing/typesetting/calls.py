@@ -20,7 +20,7 @@ from portal.printing.typesetting.tags import Marks, Tagged
 from portal.printing.usage import CALLS_A_BLOCK
 
 Rows = Sequence[Sequence[str]]
-NARROWEST = 0.75  # words are condensed this far to fit their column, and then cut short. A figure is never cut
+NARROWEST = 0.75  # words are condensed this far to fit their column, and then cut short. A number is never cut
 
 
 class _Column(NamedTuple):
@@ -43,7 +43,7 @@ class _Cells:
     def _fitted(self, words: str, column: _Column) -> tuple[str, float, float]:
         """Return what is drawn of a cell, where it starts, and how far it is condensed."""
         width = self._width_of(words)
-        while width * NARROWEST > column.width and len(words) > 1 and not column.is_figure:
+        while width * NARROWEST > column.width and len(words) > 1 and any(map(str.isalpha, words)):
             fitting = int(len(words) * column.width / NARROWEST / width)
             words = f"{words[: max(fitting - 1, 0)]}…"
             width = self._width_of(words)

@@ -98,12 +98,14 @@ def test_a_cell_takes_any_script_and_a_long_one_loses_words_but_never_digits():
         row._replace(place="北京", kind="Côte d\u2019Ivoire"),
         row._replace(place="(a) \\ <b>", kind=""),
         row._replace(place="A very long name of a place far away", charge="123456789.123456"),
+        row._replace(called="01144163296096112345678"),
     ]
     content = to_pdf(pages.Printable(html, [rows]))
     text = " ".join(pdf.pages(content))
     for words in ("北京", "Côte d\u2019Ivoire", "(a) \\ <b>", "A very long name", "…", "123456789.123456"):
         assert words in text
     assert "far away" not in text
+    assert "01144163296096112345678" in text
     Structure(content).check_marks()
 
 
