@@ -158,7 +158,7 @@ def insert_new_rows(model: type[Row], rows: Iterable[Row]) -> None:
 
 
 def update_rows(rows: Collection[models.Model], names: Sequence[str]) -> None:
-    """Save the named fields of these rows with one prepared statement.
+    """Save the named fields of these rows with one statement.
 
     Building `bulk_update`'s CASE expressions would take a quarter of a bill run.
     """
@@ -167,10 +167,19 @@ def update_rows(rows: Collection[models.Model], names: Sequence[str]) -> None:
     meta = next(iter(rows))._meta
     quote = connection.ops.quote_name
     fields = [field for field in meta.concrete_fields if field.name in names]
-    columns = ", ".join(f"{quote(field.attname)} = %s" for field in fields)
-    values = [[*each, row.pk] for each, row in zip(_database_values(fields, rows), rows, strict=True)]
+    table, columns = quote(meta.db_table), [quote(field.attname) for field in fields]
+    values = [_column(field, list(rows)) for field in fields]
+    ids = [row.pk for row in rows]
     with connection.cursor() as cursor:
-        cursor.executemany(f"UPDATE {quote(meta.db_table)} SET {columns} WHERE id = %s", values)
+        if connection.vendor == "postgresql":  # one statement for them all, from an array for each column
+            changes = ", ".join(f"{column} = given.{column}" for column in columns)
+            # With no length, because a cast to varchar(100) would cut longer text and not refuse it.
+            arrays = ", ".join(f"%s::{str(field.db_type(connection)).partition('(')[0]}[]" for field in fields)
+            given = f"unnest(%s::bigint[], {arrays}) AS given (id, {', '.join(columns)})"
+            cursor.execute(f"UPDATE {table} SET {changes} FROM {given} WHERE {table}.id = given.id", [ids, *values])
+        else:
+            changes = ", ".join(f"{column} = %s" for column in columns)
+            cursor.executemany(f"UPDATE {table} SET {changes} WHERE id = %s", list(zip(*values, ids, strict=True)))
 
 
 def in_batches(values: Collection[str], size: int = 900) -> Iterator[list[str]]:

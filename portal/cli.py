@@ -30,6 +30,7 @@ def main() -> None:
         sys.exit(f"A setting in the environment is wrong: {error}")
     django.setup()
     gc.freeze()
+    gc.set_threshold(20_000)  # at the usual 700, a large file's rows are searched for garbage again and again
     gc.enable()
     if sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
         print(_overview())

@@ -37,7 +37,6 @@ def web(address: str, processes: int) -> None:
             get_resolver().url_patterns  # noqa: B018 (imports every page once, before the processes fork)
             connections.close_all()
             gc.freeze()  # or a request would now and then wait while all of that is searched for garbage
-            gc.set_threshold(20_000)
             return application
 
     Site().run()

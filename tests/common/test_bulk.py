@@ -4,6 +4,7 @@ from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 import pytest
+from django.db import DataError, connection
 
 from billing.ledger.models import Allocation, OpenItem
 from billing.ledger.services import new_item
@@ -72,3 +73,17 @@ def test_collection_resumes_after_a_failure():
         assert not gc.isenabled()
         raise KeyError
     assert gc.isenabled()
+
+
+def test_an_update_keeps_awkward_text_and_never_cuts_it():
+    rows = items(build.account(), "1.00", "2.00")
+    create_rows(OpenItem, rows)
+    rows[0].description, rows[1].description = "NULL", '{"a",\\b} 100%s'
+    update_rows(rows, ["description", "due_date", "is_open"])
+    assert list(OpenItem.objects.order_by("pk").values_list("description", flat=True)) == [
+        each.description for each in rows
+    ]
+    if connection.vendor == "postgresql":  # SQLite has no limit on a column's length
+        rows[0].description = "x" * 301
+        with pytest.raises(DataError):
+            update_rows(rows, ["description"])
