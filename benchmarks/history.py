@@ -1,5 +1,6 @@
 """Inside an installation: `live MONTHS` runs the carrier for so many months, and `bill MONTHS` times the next run."""
 
+import json
 import sys
 import time
 from collections.abc import Callable
@@ -25,14 +26,19 @@ def _on(day: date) -> time_machine.travel:
     return time_machine.travel(datetime(day.year, day.month, day.day, NOON_OR_SO, tzinfo=UTC))
 
 
-def _bill() -> None:
+def _bill() -> dict[str, float]:
+    """Issue today's invoices, and return each tariff's seconds."""
     from billing.runs.services import run_bills
     from orders.events.stamp import Stamp
     from tariffs.selectors import load_books
 
+    seconds = {}
     for book in load_books().values():
+        started = time.perf_counter()
         if held := run_bills(book=book, stamp=Stamp(timezone.now())).held:
             sys.exit(f"An invoice was held: {held[0].reason}")
+        seconds[book.code] = time.perf_counter() - started
+    return seconds
 
 
 def _pay_balances(path: Path, month: int, day: date) -> None:
@@ -71,14 +77,12 @@ def live(months: int, after_month: Callable[[int], None] = lambda months_done: N
     _analyze()
 
 
-def time_the_next_run(month: int) -> float:
+def time_the_next_run(month: int) -> dict[str, float]:
     """Return the seconds of the month's run. It is rolled back, and done twice so that the timed one is warm."""
     with _on(carrier.bill_date(month)):
         for _ in range(2):
             with transaction.atomic():
-                started = time.perf_counter()
-                _bill()
-                seconds = time.perf_counter() - started
+                seconds = _bill()
                 transaction.set_rollback(True)
     return seconds
 
@@ -88,4 +92,4 @@ if __name__ == "__main__":
     if sys.argv[1] == "live":
         live(int(sys.argv[2]))
     else:
-        print(time_the_next_run(int(sys.argv[2])))
+        print(json.dumps(time_the_next_run(int(sys.argv[2]))))

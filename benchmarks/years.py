@@ -9,14 +9,26 @@ import statistics
 from contextlib import ExitStack
 
 from benchmarks import carrier, pages
-from benchmarks.scratch import installation
+from benchmarks.scratch import Installation, installation
 
 ROUNDS = 7
 
 
+def compare_bill_runs(sites: dict[int, Installation]) -> None:
+    """Print each site's next run. Clerks make corrections only under one tariff, which is shown apart."""
+    runs: dict[int, list[dict[str, float]]] = {months: [] for months in sites}
+    for _ in range(ROUNDS):  # in turn, so that the machine's noise falls on both alike
+        for months, billday in sites.items():
+            runs[months].append(json.loads(billday.python("-m", "benchmarks.history", "bill", months).output))
+    for months, seconds in runs.items():
+        corrected = statistics.median(each[carrier.HAWAII.tariff] for each in seconds)
+        others = statistics.median(sum(each.values()) - each[carrier.HAWAII.tariff] for each in seconds)
+        print(f"The run after month {months}: {corrected:.2f} s with corrections, {others:.2f} s for the others")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--accounts", type=int, default=400)
+    parser.add_argument("--accounts", type=int, default=200)
     parser.add_argument("--months", type=int, default=60)
     parser.add_argument("--postgres", default="", metavar="URL", help="a server on which to make scratch databases")
     options = parser.parse_args()
@@ -25,12 +37,9 @@ def main() -> None:
         for months, billday in sites.items():
             carrier.open_accounts(billday, options.accounts)
             billday.python("-m", "benchmarks.history", "live", months)
-        seconds: dict[int, list[float]] = {months: [] for months in sites}
-        for _ in range(ROUNDS):  # in turn, so that the machine's noise falls on both alike
-            for months, billday in sites.items():
-                seconds[months].append(json.loads(billday.python("-m", "benchmarks.history", "bill", months).output))
+        compare_bill_runs(sites)
         for months, billday in sites.items():
-            print(f"After month {months}: {options.accounts / statistics.median(seconds[months]):.0f} accounts/s")
+            print(f"After month {months}:")
             pages.measure_idle(billday)
 
 
