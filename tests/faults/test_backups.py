@@ -125,8 +125,11 @@ def test_setup_and_restore_run_every_migration(live, elsewhere):
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_a_database_from_each_release_migrates_and_passes_the_audit(live, elsewhere, release):
-    """Each is a backup of the demo carrier as it stood on 2026-06-18, with fewer calls and one PDF rendered."""
+    """Each is a backup of the demo carrier as it stood on 2026-06-18, with one PDF rendered."""
     succeeds(live, "restore", release, **elsewhere)
+    succeeds(live, "backup", upgraded := live.folder / "upgraded.zip", **elsewhere)
+    ledger = "tables/ledger_entry.jsonl"
+    assert contents(upgraded)[ledger] == contents(release)[ledger] != []
     run = json.loads(succeeds(live, "run_bills", "--date", "2026-07-17", "--no-pdf", "--json", **elsewhere))
     assert run["issued"] >= 12 and not run["held"]
     succeeds(live, "audit", **elsewhere)
