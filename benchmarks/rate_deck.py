@@ -84,7 +84,9 @@ def open_accounts(pairs: int, prefixes: list[str]) -> None:
         at = datetime(2024, 2, 2, tzinfo=UTC) + timedelta(seconds=chance.randrange(26 * 86400))
         seconds, called = chance.randrange(1, 480), f"{chance.choice(prefixes)}0100"
         for n in (index % pairs * 2, index % pairs * 2 + 1):
-            records.append(Record(f"{index}-{n}", at, seconds, True, from_number=str(8082000000 + n), to_number=called))
+            records.append(
+                Record(f"{index:016x}{n:016x}", at, seconds, True, from_number=str(8082000000 + n), to_number=called)
+            )
     if store_calls(records=records):
         sys.exit("Some calls matched no service.")
 

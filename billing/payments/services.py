@@ -165,13 +165,16 @@ def move_payment(*, payment: Payment, to: Payer, stamp: Stamp) -> Payment:
     parts = parts_of(payment)
     if [part.account for part in parts] == [to]:
         raise Refused(f"The payment is already on account {to}.")
-    lock_accounts([*(part.account for part in parts), *accounts_of(to)])
+    accounts = accounts_of(to)
+    lock_accounts([*(part.account for part in parts), *accounts])
+    # At night, it can still be yesterday in the right account's time zone.
+    today = max((load_book(account.tariff).day_of(stamp.at) for account in accounts), default=date.max)
     cancel_payment(payment=payment, stamp=stamp, cause="Posted to the wrong account")
     return record_payment(
         account=to,
         amount=sum((part.amount for part in parts), Decimal(0)),
         stamp=stamp,
-        received_date=payment.received_date,
+        received_date=min(payment.received_date, today),
         method=payment.method,
         reference=payment.reference,
         batch=payment.batch,

@@ -110,6 +110,7 @@ class SetInvoiceReferences(Action[Account]):
 class SetSummaryBill(Action[Account]):
     slug = "summary-bill"
     label = "Choose a summary or itemized bill"
+    button = "Save"
     intro = "An itemized bill lists every charged call. Either kind shows how each charge is calculated."
     model = Account
     staff_roles = CLERKS

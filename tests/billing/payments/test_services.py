@@ -1,15 +1,18 @@
+from datetime import UTC, datetime
 from decimal import Decimal
 
 import pytest
 
 from billing.disputes.services import file_dispute
 from billing.ledger.models import Entry, Ledger
+from billing.ledger.selectors import balance
 from billing.payments import batches, closing, services
 from billing.payments.models import Payment
 from billing.payments.payers import find_payers
 from billing.payments.selectors import charged_late_fee_since
 from common.errors import BadInput, Refused
 from orders.customers.models import Contact
+from orders.events.stamp import Stamp
 from tests import build
 from tests.billing.payments.scenes import billed, mail, owes, owing
 from tests.build import day, stamp
@@ -147,3 +150,12 @@ def test_a_batch_posts_whole_or_not_at_all():
     assert not Payment.objects.exists()
     assert post(60, count=2).payments.count() == 2
     assert first.items.order_by("pk").first().unpaid == 100
+
+
+def test_a_payment_moves_to_an_account_where_it_is_still_yesterday(carrier):
+    nebraska, hawaii = build.account("ne-ixc"), build.account("hi-local")
+    night = Stamp(datetime(2026, 1, 20, 8, tzinfo=UTC))
+    payment = services.record_payment(account=nebraska, amount=Decimal(500), stamp=night)
+    moved = services.move_payment(payment=payment, to=hawaii, stamp=night)
+    assert (str(payment.received_date), str(moved.received_date)) == ("2026-01-20", "2026-01-19")
+    assert (balance(nebraska), balance(hawaii)) == (0, -500)
